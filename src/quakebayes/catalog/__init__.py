@@ -1,0 +1,1 @@
+"""Events, their observation window, selection, and a reader per format."""

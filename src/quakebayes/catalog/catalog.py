@@ -1,0 +1,205 @@
+"""The ``Catalog``: events in time order, with their window, magnitude step and account."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pandas as pd
+
+from quakebayes.catalog import description, event_types, grid, times
+from quakebayes.catalog.account import Account
+from quakebayes.catalog.cleaning import clean
+from quakebayes.catalog.event_types import EventTypes
+from quakebayes.catalog.rows import Rows
+from quakebayes.catalog.selection import Filter, Range, filters
+from quakebayes.catalog.times import Time, TimeLike
+from quakebayes.catalog.window import Window
+from quakebayes.common.blocks import Block, Displayed, Facts
+from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.text import count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Catalog(Displayed):
+    """An immutable earthquake catalogue, sorted by time.
+
+    Make one with ``read_catalog`` or :meth:`from_frame`. Printing it says what was read, dropped
+    and assumed.
+
+    Attributes:
+        magnitude_step: The step to which magnitudes are rounded; 0 if they are continuous.
+        account: Every row dropped or repaired, with the reason.
+    """
+
+    _events: pd.DataFrame
+    _window: Window
+    magnitude_step: float
+    account: Account
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        *,
+        timezone: str | None = None,
+        magnitude_step: float | None = None,
+        event_type: EventTypes | None = None,
+        skip_bad_rows: bool = False,
+    ) -> Self:
+        """Make a catalogue from a table with a ``time`` column of dates, or of elapsed days.
+
+        ``start`` and ``end`` state the observation window, which must hold every event; without
+        them it runs from the first event to the last. The rest is as in ``read_catalog``.
+        """
+        if not isinstance(frame, pd.DataFrame):
+            raise QuakeBayesError(f"from_frame takes a DataFrame, not {type(frame).__name__}.")
+        if isinstance(frame.index, pd.DatetimeIndex) and "time" not in frame:
+            frame = frame.assign(time=frame.index)
+        rows = Rows(frame.reset_index(drop=True).rename(columns=str).copy(), "DataFrame")
+        events, account = clean(rows, "The frame", timezone=timezone, skip_bad_rows=skip_bad_rows)
+        account = replace(account, source="a table in memory")
+        return cls._assemble(events, account, magnitude_step, event_type, start, end)
+
+    @classmethod
+    def _assemble(
+        cls,
+        events: pd.DataFrame,
+        account: Account,
+        magnitude_step: float | None,
+        event_type: EventTypes | None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+    ) -> Self:
+        # Blasts and the like also show that the network was running, so they count here.
+        first, last = events["time"].iloc[[0, -1]].tolist()
+        window, account = Window(first, last).restate(start, end, events["time"], account)
+        if outside := (~events["time"].between(window.start, window.end)).sum():
+            raise QuakeBayesError(
+                f"The window from {times.show(window.start)} to {times.show(window.end)} leaves "
+                f"out {count(outside, 'event')}. Widen it, or cut the catalogue with select()."
+            )
+        events, account = event_types.keep(events, account, event_type)
+        if events.empty:
+            raise QuakeBayesError(
+                f"No events are left of {account.source} ({', '.join(account.dropped)}). "
+                "event_type='all' keeps every type."
+            )
+        events, account, step = grid.settle_step(events, account, magnitude_step)
+        return cls(events.reset_index(drop=True), window, step, account)
+
+    @property
+    def start(self) -> Time:
+        """When observation began: a UTC timestamp, or a number of days."""
+        return self._window.start
+
+    @property
+    def end(self) -> Time:
+        """When observation ended. Forecasts run from here."""
+        return self._window.end
+
+    def __len__(self) -> int:
+        return len(self._events)
+
+    def _blocks(self) -> list[Block]:
+        return [Facts(description.as_rows(self))]
+
+    def _noting(self, sentence: str) -> Self:
+        return replace(self, account=self.account._note(sentence))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of the events: ``time``, where known ``magnitude``, ``latitude``, ``longitude``
+        and ``depth`` (km), and the source's other columns."""
+        return self._events.copy()
+
+    def select(
+        self,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        latitude: Range | None = None,
+        longitude: tuple[float, float] | None = None,
+        depth: Range | None = None,
+        min_magnitude: float | None = None,
+        *,
+        max_magnitude: float | None = None,
+        circle: tuple[float, float, float] | None = None,
+        polygon: Sequence[tuple[float, float]] | None = None,
+        event_type: EventTypes | None = None,
+    ) -> Self:
+        """The events that meet every criterion given. Those left out are counted in the account.
+
+        Args:
+            start, end: Keep ``start <= time < end``, and set the observation window to that.
+                Dates without a zone are UTC.
+            latitude, depth: (lowest, highest) in degrees and km, inclusive; ``None`` is open.
+            longitude: (west, east) in degrees. ``(170, -170)`` crosses 180°.
+            min_magnitude, max_magnitude: Inclusive.
+            circle: (latitude, longitude, radius in km).
+            polygon: Vertices as (latitude, longitude).
+            event_type: One type or several, such as ``"quarry blast"``.
+        """
+        events, account = self._events, self.account
+        if event_type is not None:
+            events, account = event_types.keep(events, account, event_type)
+        window, account = self._window.restate(start, end, self._events["time"], account)
+        time = events["time"]
+        criteria = [
+            Filter((time >= window.start).to_numpy(), (), f"before {times.show(window.start)}"),
+            Filter(
+                ((time < window.end) | (window.end == self.end)).to_numpy(),
+                (),
+                f"at or after {times.show(window.end)}",
+            ),
+            *filters(
+                events,
+                latitude=latitude,
+                longitude=longitude,
+                depth=depth,
+                min_magnitude=min_magnitude,
+                max_magnitude=max_magnitude,
+                circle=circle,
+                polygon=polygon,
+            ),
+        ]
+        kept = np.ones(len(events), dtype=bool)
+        for keep, columns, reason in criteria:
+            unknown = events[list(columns)].isna().any(axis=1).to_numpy()
+            account = account._drop(f"no {' or '.join(columns)}", (kept & unknown).sum())
+            account = account._drop(reason, (kept & ~unknown & ~keep).sum())
+            if not (kept & keep).any():
+                raise QuakeBayesError(
+                    f"The selection is empty: the last {count(kept.sum(), 'event')} went as "
+                    f"{reason!r}{_extent(events[kept], columns)}."
+                )
+            kept &= keep
+        events, account, step = grid.follow_majority(events[kept], account, self.magnitude_step)
+        return type(self)(events.reset_index(drop=True), window, step, account)
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the epicentres, and magnitude and cumulative count against time."""
+        from quakebayes.catalog.plots import plot_catalog
+
+        return plot_catalog(self._events, self._window, figure)
+
+
+def require_catalog(catalog: object) -> Catalog:
+    """Check an argument that is easily given as a path or a DataFrame."""
+    if not isinstance(catalog, Catalog):
+        raise QuakeBayesError(
+            f"Expected a Catalog, not {type(catalog).__name__}. Make one with read_catalog(path) "
+            "or Catalog.from_frame(frame)."
+        )
+    return catalog
+
+
+def _extent(events: pd.DataFrame, columns: tuple[str, ...]) -> str:
+    return "".join(
+        f"; their {name} runs from {events[name].min():g} to {events[name].max():g}"
+        for name in columns
+        if events[name].count()
+    )

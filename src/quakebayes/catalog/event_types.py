@@ -1,0 +1,91 @@
+"""Kinds of event, and which of them count as earthquakes."""
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from quakebayes.catalog.account import Account
+from quakebayes.common.errors import QuakeBayesError, unknown
+
+type EventTypes = str | Iterable[str]
+
+_CODES = {
+    "": "earthquake",
+    "eq": "earthquake",
+    "le": "earthquake",
+    "re": "earthquake",
+    "ke": "earthquake",
+    "qb": "quarry blast",
+    "ex": "explosion",
+    "sn": "sonic boom",
+    "nt": "nuclear explosion",
+    "ts": "distant",
+    "uk": "unknown event",
+    "lp": "low-frequency",
+    "lf": "low-frequency",
+    "lfe": "low-frequency",
+    "low frequency": "low-frequency",
+}
+# A list of what to leave out, not of what to keep: a "type" column may as well say "aftershock".
+_NOT_EARTHQUAKES = re.compile(
+    r"blast|explosion|quarry|artificial|anthropogenic|nuclear|sonic|boom|acoustic|noise|thunder"
+    r"|collapse|slide|avalanche|meteor|crash|eruption|ice ?quake|tremor|rock ?burst|mine|mining"
+    r"|low.frequency|long.period|deleted|duplicate|not existing|other event|unknown event"
+    r"|distant|teleseism|outside of network"
+)
+
+
+def _spell_out(name: str) -> str:
+    name = name.strip().lower().replace("_", " ")
+    return _CODES.get(name, name)
+
+
+def standardise(events: pd.DataFrame) -> pd.DataFrame:
+    """Spell out type codes, and give withdrawn events the type ``"deleted"``."""
+    deleted = pd.Series(False, index=events.index)
+    for column in {"status", "evaluation_status"}.intersection(events.columns):
+        deleted |= events[column].astype("str").str.lower().isin(["deleted", "rejected"])
+    if "event_type" not in events and not deleted.any():
+        return events
+    types = _types(events).astype("str").fillna("")
+    types = types.map({name: _spell_out(name) for name in types.unique()})
+    return events.assign(event_type=types.mask(deleted, "deleted").astype("str"))
+
+
+def keep(
+    events: pd.DataFrame, account: Account, wanted: EventTypes | None
+) -> tuple[pd.DataFrame, Account]:
+    """Keep the ``wanted`` types, ``"all"``, or by default the earthquakes; count the others."""
+    types = _types(events)
+    present = types.value_counts()
+    if wanted is None:
+        names = [name for name in present.index if not _NOT_EARTHQUAKES.search(name)]
+        if others := [name for name in names if name != "earthquake"]:
+            shown = ", ".join(map(repr, others[:8])) + (" and others" if others[8:] else "")
+            account = account._note(f"Events of type {shown} are kept as earthquakes.")
+    else:
+        names = [_spell_out(str(n)) for n in ([wanted] if isinstance(wanted, str) else wanted)]
+        if "all" in names:
+            return events, account
+        for name in names:
+            if name not in present and _reason(name) in account.dropped:
+                raise QuakeBayesError(
+                    f"Events of type {name!r} were already left out. Read the catalogue with "
+                    "event_type='all' to select among them."
+                )
+            if name not in present:
+                raise unknown("event type", name, present.index)
+    for name, rows in present.drop(names).items():
+        account = account._drop(_reason(name), rows)
+    return events[types.isin(names)], account
+
+
+def _types(events: pd.DataFrame) -> pd.Series:
+    if "event_type" in events:
+        return events["event_type"]
+    return pd.Series("earthquake", index=events.index)
+
+
+def _reason(name: str) -> str:
+    return f"event type: {name}"

@@ -1,0 +1,85 @@
+"""The spatial and magnitude filters behind ``Catalog.select``."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from quakebayes.catalog import regions
+from quakebayes.catalog.grid import TOLERANCE
+from quakebayes.common.errors import QuakeBayesError, finite_number
+
+type Range = tuple[float | None, float | None]
+
+# Magnitude models look for this reason in the account, because their laws have no upper cut.
+TOO_LARGE = "magnitude above"
+
+
+class Filter(NamedTuple):
+    """The events to ``keep``, the ``columns`` that decided it, and why the others go."""
+
+    keep: NDArray[np.bool_]
+    columns: tuple[str, ...]
+    reason: str
+
+
+def filters(
+    events: pd.DataFrame,
+    *,
+    latitude: Range | None,
+    longitude: tuple[float, float] | None,
+    depth: Range | None,
+    min_magnitude: float | None,
+    max_magnitude: float | None,
+    circle: tuple[float, float, float] | None,
+    polygon: Any,
+) -> Iterator[Filter]:
+    """One filter for each criterion given."""
+
+    def column(name: str) -> NDArray[np.float64]:
+        if name not in events:
+            raise QuakeBayesError(f"Cannot select by {name}: the catalogue has no such column.")
+        return events[name].to_numpy()
+
+    for name, bounds, unit in (("latitude", latitude, "°"), ("depth", depth, " km")):
+        if bounds is not None:
+            low, high = _range(name, bounds)
+            inside = (column(name) >= low) & (column(name) <= high)
+            yield Filter(inside, (name,), f"{name} outside {low:g} to {high:g}{unit}")
+    if longitude is not None:
+        west, east = regions.numbers_in("longitude", longitude, ("west", "east"))
+        inside = regions.in_longitudes(column("longitude"), west, east)
+        yield Filter(inside, ("longitude",), f"longitude outside {west:g} to {east:g}°")
+    epicentre = ("latitude", "longitude")
+    if circle is not None:
+        north, east, radius = regions.numbers_in("circle", circle, (*epicentre, "radius in km"))
+        inside = (
+            regions.distance_km(column("latitude"), column("longitude"), (north, east)) <= radius
+        )
+        yield Filter(inside, epicentre, f"over {radius:g} km from {north:g}°, {east:g}°")
+    if polygon is not None:
+        inside = regions.in_polygon(column("latitude"), column("longitude"), polygon)
+        yield Filter(inside, epicentre, "outside the polygon")
+    if min_magnitude is not None:
+        floor = finite_number("min_magnitude", min_magnitude)
+        inside = column("magnitude") >= floor - TOLERANCE
+        yield Filter(inside, ("magnitude",), f"magnitude below {floor:g}")
+    if max_magnitude is not None:
+        ceiling = finite_number("max_magnitude", max_magnitude)
+        inside = column("magnitude") <= ceiling + TOLERANCE
+        yield Filter(inside, ("magnitude",), f"{TOO_LARGE} {ceiling:g}")
+
+
+def _range(name: str, bounds: Any) -> tuple[float, float]:
+    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
+        raise QuakeBayesError(f"{name} must be (lowest, highest), not {bounds!r}.")
+    low, high = (
+        open_end if bound in (None, open_end) else finite_number(f"Each bound of {name}", bound)
+        for bound, open_end in zip(bounds, (-math.inf, math.inf), strict=True)
+    )
+    if low > high:
+        raise QuakeBayesError(f"{name} must be (lowest, highest), but {low:g} is above {high:g}.")
+    return low, high

@@ -1,0 +1,135 @@
+"""Event times: UTC to the microsecond, or plain numbers of elapsed days."""
+
+import numbers
+import re
+from collections.abc import Mapping
+from datetime import UTC, date, timedelta, timezone, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from quakebayes.common.errors import QuakeBayesError, finite_number
+
+type Time = pd.Timestamp | float
+type TimeLike = str | date | np.datetime64 | float
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d{1,2})(?::?([0-5]\d))?")
+_ZONED = r"\d:?\d\d(?:\.\d*)?\s*(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_CLOCK = r"^(\d{4})[-/](\d\d?)[-/](\d\d?)[T ](\d\d?):(\d\d?):(\d\d?(?:\.\d*)?)Z?$"
+PARTS = ("year", "month", "day", "hour", "minute", "second")
+
+
+def zone(name: str) -> tzinfo:
+    """The zone called ``"Asia/Tokyo"``, ``"JST"``, ``"UTC"`` or ``"+09:00"``."""
+    text = {"JST": "+9", "UTC": "+0"}.get(str(name).upper(), str(name))
+    if (match := _OFFSET.fullmatch(text)) and int(match[2]) <= 14:
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(offset if match[1] == "+" else -offset)
+    try:
+        return ZoneInfo(text)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise QuakeBayesError(
+            f"Unknown timezone {name!r}. Give a name such as 'Asia/Tokyo' or an offset such as "
+            "'+09:00'."
+        ) from None
+
+
+def from_parts(parts: Mapping[str, Any], index: pd.Index) -> pd.Series:
+    """Zoneless times from numeric year, month, ... columns; NaT where they make no date.
+
+    Agencies write second 60, minute 60 and hour 24 when rounding; these carry over.
+    """
+    year, month, day, hour, minute, second = (
+        np.broadcast_to(np.asarray(parts.get(name, 0), dtype=float), len(index)) for name in PARTS
+    )
+    valid = (second >= 0) & (second < 70)
+    limits = (year, 100, 9999), (month, 1, 12), (day, 1, 31), (hour, 0, 24), (minute, 0, 60)
+    for values, low, high in limits:
+        valid &= (values >= low) & (values <= high) & (values == np.floor(values))
+
+    def whole(values: NDArray[np.float64]) -> NDArray[np.int64]:
+        return np.where(valid, np.rint(values), 0).astype(np.int64)
+
+    months = whole((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + whole(day - 1).astype("timedelta64[D]")
+    valid &= days.astype("datetime64[M]") == months
+    times = days + whole((hour * 3600 + minute * 60 + second) * 1e6).astype("timedelta64[us]")
+    return pd.Series(times, index=index).where(valid)
+
+
+def from_text(text: pd.Series, pattern: str | None) -> tuple[pd.Series, pd.Series]:
+    """Parse year-first dates, or dates in a strptime ``pattern``; NaT where that fails.
+
+    Returns the times without a zone, and which of them carried an offset and so are now UTC.
+    """
+    text = text.str.strip().str.replace(r"\s*(UTC|GMT)$", "Z", regex=True)
+    # Without this pandas would take "now" and "today" for times.
+    text = text.where(text.str.contains(r"\d", na=False))
+    try:
+        parsed = pd.to_datetime(text, format=pattern or "ISO8601", utc=True, errors="coerce")
+    except (ValueError, re.error) as error:
+        raise QuakeBayesError(f"Cannot use the time format {pattern!r}: {error}") from None
+    times = parsed.dt.tz_localize(None).dt.as_unit("us")
+    failed = times.isna()
+    if failed.any() and not pattern:
+        parts = text[failed].str.extract(_CLOCK).astype(float).set_axis(PARTS, axis=1)
+        times[failed] = from_parts(parts, parts.index)
+    if pattern:
+        return times, pd.Series("%z" in pattern.lower(), index=text.index)
+    return times, text.str.contains(_ZONED, na=False)
+
+
+def to_utc(times: pd.Series, zone_name: str) -> pd.Series:
+    """Zoneless times as UTC; NaT for those that a clock change skips or repeats."""
+    local = times.dt.tz_localize(zone(zone_name), ambiguous="NaT", nonexistent="NaT")
+    return local.dt.tz_convert(UTC).dt.as_unit("us")
+
+
+def doubt_about_days(values: pd.Series) -> str | None:
+    """What a column of numbers looks like, if that is not elapsed days."""
+    if values.between(1000, 2200).all():
+        return "calendar years"
+    if values.abs().median() > 1e7:
+        return "Unix times or dates written without separators"
+    return None
+
+
+def instant(name: str, value: TimeLike, *, dated: bool) -> Time:
+    """A user's ``start`` or ``end`` on a catalogue's clock. Zoneless dates are UTC."""
+    if not dated:
+        try:
+            return finite_number(name, float(value) if isinstance(value, str) else value)
+        except ValueError:
+            raise QuakeBayesError(
+                f"This catalogue counts elapsed days, so {name} must be a number, not {value!r}."
+            ) from None
+    time = pd.NaT
+    if isinstance(value, str):
+        time = from_text(pd.Series([value], dtype="str"), None)[0].iloc[0]
+    elif not isinstance(value, numbers.Number):
+        time = pd.to_datetime(value, errors="coerce")
+    if not isinstance(time, pd.Timestamp):
+        raise QuakeBayesError(f"{name} must be a date such as '2001-01-31', not {value!r}.")
+    return (time.tz_convert(UTC) if time.tzinfo else time.tz_localize(UTC)).as_unit("us")
+
+
+def days_since(times: Any, origin: Time) -> Any:
+    """Days from ``origin`` to a time or a column of times, on either clock."""
+    if isinstance(origin, pd.Timestamp):
+        return (times - origin) / np.timedelta64(86_400_000_000, "us")
+    return times - origin
+
+
+def show(time: Time) -> str:
+    """A time for people to read."""
+    if isinstance(time, pd.Timestamp):
+        return time.isoformat(sep=" ", timespec="seconds").removesuffix("+00:00") + " UTC"
+    return f"day {time:.8g}"
+
+
+def to_json(time: Time) -> str | float:
+    """A time that :func:`instant` reads back exactly."""
+    return time.isoformat() if isinstance(time, pd.Timestamp) else float(time)

@@ -1,0 +1,1 @@
+"""Helpers that every layer uses: errors, files, units, wording, pages and figures."""
