@@ -1,0 +1,55 @@
+"""The law of Lomnitz-Adler and Lomnitz (1979), as parameterised by Nagata et al."""
+
+from typing import Any
+
+import pytensor.tensor as pt
+from pymc.distributions.distribution import Continuous
+
+from quakebayes.distributions.magnitude_law import Excess, MagnitudeRV
+from quakebayes.distributions.special import LN10, Tensor, exprel
+
+
+class LomnitzAdlerRV(MagnitudeRV):
+    name = "lomnitz_adler"
+    extended_signature = "[rng],[size],(),(),(),()->[rng],()"
+    _print_name = ("LomnitzAdler", r"\operatorname{LomnitzAdler}")
+
+    @classmethod
+    def excess(cls, threshold: Tensor, *own: Tensor) -> Excess:
+        b, curvature = own
+        beta = b * LN10
+
+        def log_survival(x: Tensor) -> Tensor:
+            # Fits approach curvature 0, where the textbook form is 0/0. Long before the cap,
+            # which prevents overflow, the survival is zero.
+            return -beta * x * exprel(pt.minimum(curvature * x, 300.0))
+
+        def draw(exponential: Tensor, _: Tensor) -> Tensor:
+            straight = exponential / beta
+            return straight / exprel(pt.log1p(curvature * straight))
+
+        return Excess(
+            log_survival=log_survival,
+            log_density=lambda x: pt.log(beta) + curvature * x + log_survival(x),
+            draw=draw,
+            requirements=(b > 0, curvature >= 0),
+            requirements_in_words="b > 0, curvature >= 0",
+        )
+
+
+class LomnitzAdler(Continuous):
+    """Magnitudes with survival 10^(-(b/H)(e^(Hx) - 1)), x being the excess over ``mc - step / 2``.
+
+    Args:
+        b: The slope at the threshold.
+        curvature: H, per magnitude unit. At 0 this is Gutenberg-Richter.
+        mc: The centre of the lowest bin.
+        step: The step to which magnitudes are rounded; 0 if they are continuous.
+    """
+
+    rv_type = LomnitzAdlerRV
+    rv_op = LomnitzAdlerRV.rv_op
+
+    @classmethod
+    def dist(cls, b: Tensor, curvature: Tensor, mc: Tensor, step: Tensor, **kwargs: Any) -> Tensor:
+        return super().dist([b, curvature, mc, step], **kwargs)

@@ -1,0 +1,44 @@
+"""Special functions for PyTensor graphs, with gradients that hold at their awkward points."""
+
+import math
+from typing import Any
+
+import pytensor.tensor as pt
+
+# A PyTensor variable, or a number or array that PyTensor will convert.
+type Tensor = Any
+
+LN10 = math.log(10)
+
+
+def exprel(x: Tensor) -> Tensor:
+    """(e^x - 1) / x, which is 1 at x = 0."""
+    small = pt.abs(x) < 1e-4
+    # The branch not taken must stay finite too, or its NaN leaks into the gradient.
+    safe = pt.switch(small, 1.0, x)
+    return pt.switch(small, 1 + x / 2 + x**2 / 6, pt.expm1(safe) / safe)
+
+
+def normal_cdf(z: Tensor) -> Tensor:
+    """Φ(z), accurate in the lower tail."""
+    return 0.5 * pt.erfc(-z / math.sqrt(2))
+
+
+def normal_logcdf(z: Tensor) -> Tensor:
+    """log Φ(z), finite however negative z is."""
+    far = z < -30
+    near, tail = pt.switch(far, 0.0, z), pt.switch(far, z, -30.0)
+    series = pt.log1p(-(tail**-2) + 3 * tail**-4 - 15 * tail**-6 + 105 * tail**-8)
+    asymptote = -(tail**2) / 2 - pt.log(-tail) - math.log(2 * math.pi) / 2 + series
+    return pt.switch(far, asymptote, pt.log(normal_cdf(near)))
+
+
+def log_probability_between(log_survival_low: Tensor, log_survival_high: Tensor) -> Tensor:
+    """log(S(low) - S(high)). Never below log S(low) - 690, so that gradients stay finite."""
+    fall = pt.minimum(log_survival_high - log_survival_low, -1e-300)
+    return log_survival_low + pt.log(-pt.expm1(fall))
+
+
+def as_float(value: Tensor) -> Tensor:
+    """A double-precision tensor. Left alone, PyTensor stores 0.5 in single precision."""
+    return pt.as_tensor_variable(value).astype("float64")

@@ -1,0 +1,1 @@
+"""What every model shares: priors, sampling, the Fit, checks, comparison and storage."""

@@ -1,0 +1,100 @@
+"""Checks on a fit. Each has a verdict, a sentence, advice and a table."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from quakebayes.common.blocks import Block, Displayed, Table
+from quakebayes.common.text import number
+from quakebayes.inference.credible import interval
+
+type Verdict = Literal["pass", "warn", "fail"]
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """One check. ``verdict`` is "pass", "warn" or "fail"; ``advice`` is empty for a pass."""
+
+    name: str
+    verdict: Verdict
+    message: str
+    advice: str = ""
+    table: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Checks(Displayed):
+    """A fit's checks. Iterate over them, or look one up by name: ``checks["convergence"]``."""
+
+    _checks: Mapping[str, Check]
+
+    def __iter__(self) -> Iterator[Check]:
+        return iter(self._checks.values())
+
+    def __len__(self) -> int:
+        return len(self._checks)
+
+    def __getitem__(self, name: str) -> Check:
+        return self._checks[name]
+
+    @property
+    def passed(self) -> bool:
+        """Whether no check failed. Some may have warned."""
+        return all(check.verdict != "fail" for check in self)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The ``verdict``, ``message`` and ``advice`` of each check, indexed by its name."""
+        return pd.DataFrame(self._to_list()).set_index("name")
+
+    def _to_list(self) -> list[dict[str, Any]]:
+        keys = ("name", "verdict", "message", "advice")
+        return [{key: getattr(check, key) for key in keys} for check in self]
+
+    def _blocks(self) -> list[Block]:
+        rows = [(c.name.capitalize(), c.verdict, f"{c.message} {c.advice}".strip()) for c in self]
+        return [Table(("Check", "Verdict", "Finding"), rows)]
+
+
+def tail_probability(
+    observed: NDArray[np.float64] | float,
+    replicated: NDArray[np.float64],
+    *,
+    upper_only: bool = False,
+) -> float:
+    """How often the model gives a value as extreme as that observed. Ties count as extreme."""
+    above, below = (
+        (1 + np.count_nonzero(side)) / (1 + len(replicated))
+        for side in (replicated >= observed, replicated <= observed)
+    )
+    return float(above if upper_only else min(1, 2 * min(above, below)))
+
+
+def verdict_of(p_value: float) -> Verdict:
+    return "fail" if p_value < 0.005 else "warn" if p_value < 0.05 else "pass"
+
+
+def predictive_check(
+    name: str, subject: str, observed: float, replicated: NDArray[np.float64], advice: str
+) -> Check:
+    """Set a statistic of the data against its values in catalogues simulated from the posterior."""
+    low, high = interval(replicated)
+    p_value = tail_probability(observed, replicated)
+    verdict = verdict_of(p_value)
+    observed_text, low_text, high_text = (
+        f"{value:,}" if isinstance(value, int | np.integer) else number(value)
+        for value in (observed, low, high)
+    )
+    return Check(
+        name,
+        verdict,
+        f"{subject} is {observed_text}; the model gives {low_text} to {high_text} (95%).",
+        "" if verdict == "pass" else advice,
+        pd.DataFrame(
+            {"observed": observed, "lower": low, "upper": high, "p_value": p_value}, [name]
+        ),
+    )

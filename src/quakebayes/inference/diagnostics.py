@@ -1,0 +1,103 @@
+"""The checks that apply to every model, by ArviZ: convergence and prior sensitivity."""
+
+import warnings
+
+import arviz_stats as az
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from quakebayes.common.text import count, listing
+from quakebayes.inference.checks import Check
+from quakebayes.inference.graph import Draws, Graph
+
+# The limits of Vehtari et al. (2021) and Kallioinen et al. (2024).
+MAX_RHAT = 1.01
+MIN_ESS = 400
+MAX_SENSITIVITY = 0.05
+
+_ALL_FIXED = "Every parameter is fixed, so nothing was sampled."
+
+
+def by_element(values: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Each variable, or each element of it as ``name[label]``."""
+    elements = {}
+    for name, array in values.items():
+        dims = [dim for dim in array.dims if dim not in ("chain", "draw")]
+        if not dims:
+            elements[str(name)] = array
+            continue
+        for i, label in enumerate(array[dims[0]].to_numpy()):
+            elements[f"{name}[{label}]"] = array[{dims[0]: i}]
+    return elements
+
+
+def _column(values: xr.Dataset) -> pd.Series:
+    return pd.Series({name: float(value) for name, value in by_element(values).items()})
+
+
+def convergence(idata: xr.DataTree, varying: list[str]) -> Check:
+    """R-hat, effective sample size and divergences, over the ``varying`` quantities."""
+    if not varying:
+        return Check("convergence", "pass", _ALL_FIXED)
+    posterior = idata["posterior"].to_dataset()[varying]
+    with np.errstate(all="ignore"):
+        table = pd.DataFrame(
+            {
+                "ess_bulk": _column(az.ess(posterior, method="bulk")),
+                "ess_tail": _column(az.ess(posterior, method="tail", prob=(0.05, 0.95))),
+                "r_hat": _column(az.rhat(posterior)),
+            }
+        )
+    divergences = int(idata["sample_stats"]["diverging"].sum())
+    r_hat = table["r_hat"].max(skipna=False)
+    ess = table[["ess_bulk", "ess_tail"]].min(axis=None, skipna=False)
+
+    problems, advice = [], []
+    if posterior.sizes["chain"] == 1:
+        problems.append("one chain cannot show convergence")
+        advice.append("4 chains")
+    elif not r_hat < MAX_RHAT:
+        problems.append(f"R-hat is {r_hat:.3f} (it should be below {MAX_RHAT})")
+    if not ess >= MIN_ESS:
+        problems.append(f"the effective sample size is {ess:.0f} (it should reach {MIN_ESS})")
+    if problems:
+        advice.append("more draws and tune")
+    if divergences:
+        problems.append(f"{count(divergences, 'draw')} diverged")
+        advice.append("a higher target_accept")
+    if problems:
+        message = f"The fit has not converged: {listing(problems)}."
+        remedy = f"Do not quote its numbers; fit again with {listing(advice)}."
+        return Check("convergence", "fail", message, remedy, table)
+    message = (
+        f"R-hat at most {r_hat:.3f}, effective sample size at least {ess:,.0f}, no divergences."
+    )
+    return Check("convergence", "pass", message, table=table)
+
+
+def prior_sensitivity(idata: xr.DataTree, graph: Graph, draws: Draws) -> Check:
+    """How far the posterior moves when the prior, or the likelihood, is raised to a power."""
+    if not graph.free:
+        return Check("prior sensitivity", "pass", _ALL_FIXED)
+    posterior = idata["posterior"].to_dataset()[graph.free]
+    shape = (posterior.sizes["chain"], posterior.sizes["draw"])
+    totals = {"prior": graph.log_prior(), "likelihood": graph.log_likelihood()}
+    columns = {}
+    for group, expression in totals.items():
+        total = graph.at(expression, draws).reshape(shape)
+        if np.ptp(total) < 1e-9:  # uniform priors, which no power changes
+            columns[group] = 0.0
+            continue
+        logs = xr.Dataset({"total": (("chain", "draw"), total)})
+        tree = xr.DataTree.from_dict({"posterior": posterior, f"log_{group}": logs})
+        with warnings.catch_warnings(action="ignore"):  # ArviZ's own, which a user cannot act on
+            columns[group] = _column(az.psense(tree, group=group))
+    table = pd.DataFrame(columns)
+    swayed = table[table["prior"] > MAX_SENSITIVITY]
+    if swayed.empty:
+        return Check("prior sensitivity", "pass", "The data, not the priors, decide.", table=table)
+    names = [*swayed.index[:5], *([f"{len(swayed) - 5} more"] if len(swayed) > 5 else [])]
+    message = f"The priors have a say in {listing(names)}."
+    advice = "Try other reasonable priors, and report how much the result moves."
+    return Check("prior sensitivity", "warn", message, advice, table)

@@ -1,0 +1,98 @@
+"""A forecast probability, with the uncertainty that the posterior gives it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakebayes.catalog import times
+from quakebayes.catalog.times import Time
+from quakebayes.common import figures
+from quakebayes.common.blocks import Block, Bullets, Caution, Displayed, Paragraph
+from quakebayes.common.durations import natural_unit
+from quakebayes.common.text import percent, span
+from quakebayes.inference.credible import interval
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Forecast(Displayed):
+    """The chance of at least one event within a horizon.
+
+    Attributes:
+        start: When the horizon begins: the end of the observation window.
+        horizon_years: Its length.
+        notes: What the forecast assumes.
+        warnings: Why it may mislead.
+    """
+
+    start: Time
+    horizon_years: float
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _event: str
+    _chance_within: Callable[[float], NDArray[np.float64]]  # years, to a chance for each draw
+
+    @cached_property
+    def _chances(self) -> NDArray[np.float64]:
+        return self._chance_within(self.horizon_years)
+
+    @property
+    def probability(self) -> float:
+        """The posterior predictive probability: the mean of the chance over the posterior."""
+        return float(self._chances.mean())
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% credible interval of the chance."""
+        low, high = interval(self._chances)
+        return float(low), float(high)
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the probability against the horizon, with its credible band."""
+        figure = figures.canvas(figure, 7.5, 4.2)
+        axes = figure.subplots()
+        unit, per_year = natural_unit(self.horizon_years)
+        years = self.horizon_years * np.linspace(0, 1, 121) ** 2
+        chances = 100 * np.stack([self._chance_within(length) for length in years], axis=1)
+        band = {"color": figures.BLUE, "alpha": 0.2, "lw": 0, "label": "95% credible interval"}
+        axes.fill_between(years * per_year, *interval(chances), **band)
+        axes.plot(years * per_year, chances.mean(axis=0), color=figures.BLUE, label="Probability")
+        axes.set_xlim(0, years[-1] * per_year)
+        axes.set_ylim(0, min(102, axes.get_ylim()[1]))
+        axes.legend(frameon=False, fontsize=9)
+        horizon = f"Time from {times.show(self.start)} ({unit}s)"
+        figures.label(axes, horizon, "Probability (%)", f"The chance of {self._event}")
+        figures.banner(figure, [warning.partition(". ")[0] for warning in self.warnings])
+        return figure
+
+    def _figures(self) -> str:
+        """The probability with its interval, such as ``"12% (8.1% to 17%)"``."""
+        low, high = map(percent, self.interval)
+        return percent(self.probability) + ("" if low == high else f" ({low} to {high})")
+
+    def _sentence(self) -> str:
+        low, high = map(percent, self.interval)
+        return (
+            f"The chance of {self._event} within {span(self.horizon_years, 4)} of "
+            f"{times.show(self.start)} is {percent(self.probability)} (95% interval {low} to {high})."
+        )
+
+    def _blocks(self) -> list[Block]:
+        return [Paragraph(self._sentence()), *map(Caution, self.warnings), Bullets(self.notes)]
+
+    def _to_dict(self) -> dict[str, Any]:
+        return {
+            "event": self._event,
+            "start": times.to_json(self.start),
+            "horizon_years": self.horizon_years,
+            "probability": self.probability,
+            "interval": list(self.interval),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }

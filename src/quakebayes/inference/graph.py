@@ -1,0 +1,64 @@
+"""A model's PyMC graph, and quantities read from it at many posterior draws at once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import NDArray
+from pytensor.graph import vectorize_graph
+
+from quakebayes.distributions.evaluation import evaluate, interpreted
+from quakebayes.distributions.special import Tensor
+
+type Draws = Mapping[str, NDArray[np.float64]]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A PyMC model, and in it the log-likelihood of one observation from each group."""
+
+    model: pm.Model
+    pointwise: Tensor
+
+    @property
+    def free(self) -> list[str]:
+        """The names of the variables that are sampled."""
+        return [variable.name for variable in self.model.free_RVs]
+
+    def at(self, expression: Tensor, draws: Draws) -> NDArray[np.float64]:
+        """``expression`` at each draw. The first axis of every array runs over the draws."""
+        size = len(next(iter(draws.values())))
+        variables = self.model.free_RVs
+        inputs = [pt.tensor(shape=(None, *variable.type.shape)) for variable in variables]
+        batched = vectorize_graph(expression, dict(zip(variables, inputs, strict=True)))
+        values = interpreted(inputs, batched)(*(draws[name] for name in self.free))
+        if values.ndim == expression.ndim:
+            values = np.broadcast_to(values, (size, *values.shape))
+        return values
+
+    def log_prior(self) -> Tensor:
+        terms = [pm.logp(rv, rv, warn_rvs=False).sum() for rv in self.model.free_RVs]
+        return pt.sum(terms)
+
+    def log_likelihood(self) -> Tensor:
+        model = self.model
+        terms = [pm.logp(rv, model.rvs_to_values[rv], warn_rvs=False) for rv in model.observed_RVs]
+        return pt.sum([term.sum() for term in (*terms, *model.potentials)])
+
+    def unconstrained_start(self, guesses: Mapping[str, object]) -> NDArray[np.float64]:
+        """A starting point as the sampler sees it: each guess, if its prior allows it."""
+        chosen: dict[Tensor, Tensor] = {}
+        point = []
+        for rv in self.model.free_RVs:
+            value = pm.distributions.distribution.support_point(rv)
+            if rv.name in guesses:
+                guess = pt.zeros_like(value) + np.asarray(guesses[rv.name], dtype=float)
+                value = pt.switch(pt.isinf(pm.logp(rv, guess, warn_rvs=False)), value, guess)
+            chosen[rv] = pt.constant(evaluate(vectorize_graph(value, chosen)))
+            transform = self.model.rvs_to_transforms[rv]
+            free = transform.forward(chosen[rv], *rv.owner.inputs) if transform else chosen[rv]
+            point.append(evaluate(vectorize_graph(free, chosen)).ravel())
+        # A guess on the very edge of a bounded prior has no finite image.
+        return np.nan_to_num(np.concatenate(point), posinf=0, neginf=0)

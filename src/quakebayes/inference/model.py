@@ -1,0 +1,171 @@
+"""The base of every model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Protocol, Self
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from quakebayes.catalog.catalog import Catalog, require_catalog
+from quakebayes.common.errors import unknown, warn
+from quakebayes.distributions.evaluation import evaluate
+from quakebayes.distributions.special import Tensor, as_float
+from quakebayes.inference.checks import Check
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.forecast import Forecast
+from quakebayes.inference.graph import Graph
+from quakebayes.inference.likelihood import MaximumLikelihood, maximise
+from quakebayes.inference.observations import Observations
+from quakebayes.inference.priors import Parameter, Prior, check_priors
+from quakebayes.inference.sampling import Settings, sample, settle_seed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import SubFigure
+
+
+class Declare(Protocol):
+    """Adds a named parameter to the model in context: sampled, fixed or free of any prior."""
+
+    def __call__(self, name: str, dims: str | None = None) -> Tensor: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model[Data: Observations](ABC):
+    """An immutable specification, reusable on any number of catalogues.
+
+    A subclass is a frozen dataclass whose fields are its options, and it supplies the abstract
+    methods. Everything else in the package works through those.
+
+    Attributes:
+        priors: By parameter, a ``Prior``, or a number that fixes it. Once the model is made this
+            holds the defaults too.
+    """
+
+    priors: Mapping[str, Prior | float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        given = {} if self.priors is None else self.priors
+        object.__setattr__(self, "priors", check_priors(given, self._parameters))
+
+    @property
+    @abstractmethod
+    def _title(self) -> str:
+        """The model's name, for people."""
+
+    @property
+    @abstractmethod
+    def _parameters(self) -> Mapping[str, Parameter]:
+        """The parameters and derived quantities, in the order to show them."""
+
+    @abstractmethod
+    def _observe(self, catalog: Catalog) -> tuple[Self, Data]:
+        """Check the catalogue and take arrays from it; the model returned has no option unsettled."""
+
+    @abstractmethod
+    def _likelihood(self, data: Data, declare: Declare) -> Tensor:
+        """Fill the PyMC model in context, and return the pointwise log-likelihood.
+
+        Data go in as ``pm.Data``, so that the compiled model serves the next catalogue too.
+        """
+
+    @abstractmethod
+    def _guesses(self, data: Data) -> Mapping[str, object]:
+        """Rough values from which to start sampling or searching."""
+
+    @abstractmethod
+    def _checks(self, fit: Fit, rng: np.random.Generator) -> list[Check]:
+        """Posterior predictive checks."""
+
+    @abstractmethod
+    def _draw(self, fit: Fit, figure: "SubFigure") -> None:
+        """Draw the fit over the data."""
+
+    @abstractmethod
+    def _forecast(self, fit: Fit, years: float, **options: Any) -> Forecast:
+        """Forecast ``years`` on from the end of the fit's window."""
+
+    @abstractmethod
+    def simulate(self, *args: Any, **options: Any) -> Catalog:
+        """A synthetic catalogue from the model."""
+
+    def build(self, catalog: Catalog) -> pm.Model:
+        """The plain PyMC model for ``catalog``, to inspect, extend or sample yourself."""
+        model, data = self._prepare(catalog)
+        warn(*data.warnings)
+        return model._graph(data).model
+
+    def fit(
+        self,
+        catalog: Catalog,
+        seed: int | None = None,
+        *,
+        draws: int = 1000,
+        tune: int = 1000,
+        chains: int = 4,
+        target_accept: float = 0.9,
+        progressbar: bool = True,
+    ) -> Fit:
+        """Sample the posterior by NUTS.
+
+        Args:
+            catalog: The events.
+            seed: The same seed gives the same fit. Without one, one is chosen and recorded.
+            draws, tune: Draws kept, and draws spent on adaptation, in each chain.
+            chains: The number of chains.
+            target_accept: Raise it towards 1 if there are divergences.
+            progressbar: Show progress, in a terminal or a notebook.
+        """
+        settings, seed = Settings(draws, tune, chains, target_accept), settle_seed(seed)
+        model, data = self._prepare(catalog)
+        idata = sample(model._graph(data), model._guesses(data), settings, seed, progressbar)
+        fit = Fit(model, catalog, idata, seed, data.notes, data.warnings, settings)
+        warn(*fit._convergence_warnings, *data.warnings)
+        return fit
+
+    def mle(self, catalog: Catalog) -> MaximumLikelihood:
+        """The maximum-likelihood estimate, with ``parameters``, ``log_likelihood`` and ``aic``."""
+        model, data = self._prepare(catalog)
+        return maximise(model._graph(data, with_priors=False), model._guesses(data), data)
+
+    def _prepare(self, catalog: Catalog) -> tuple[Self, Data]:
+        return self._observe(require_catalog(catalog))
+
+    def _graph(self, data: Data, *, with_priors: bool = True) -> Graph:
+        def declare(name: str, dims: str | None = None) -> Tensor:
+            parameter, prior = self._parameters[name], self.priors[name]
+            if not isinstance(prior, Prior):
+                shape = (model.dim_lengths[dims],) if dims else ()
+                return pm.Deterministic(name, pt.full(shape, as_float(prior)), dims=dims)
+            if with_priors:
+                return parameter.variable(name, prior, dims)
+            return parameter.unconstrained(name, dims)
+
+        with pm.Model(model=None) as model:
+            return Graph(model, self._likelihood(data, declare))
+
+    def _options(self) -> dict[str, Any]:
+        """The model's arguments, priors aside."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "priors"}
+
+    def _true_values(
+        self, given: Mapping[str, float] | None, rng: np.random.Generator
+    ) -> tuple[dict[str, float], str]:
+        """Values to simulate from: those given, else those fixed, else a draw from the prior."""
+        values, told = {}, []
+        for name in given or {}:
+            if name not in self.priors:
+                raise unknown("parameter", name, self.priors)
+        for name, prior in {**self.priors, **(given or {})}.items():
+            parameter = self._parameters[name]
+            if isinstance(prior, Prior):
+                with pm.Model(model=None):
+                    variable = parameter.variable(name, prior)
+                values[name] = float(evaluate(variable, int(rng.integers(2**31))))
+                told.append(f"{name} = {values[name]:.6g} (drawn from its prior)")
+            else:
+                values[name] = parameter.fixed(name, prior)
+                told.append(f"{name} = {values[name]:.6g}")
+        return values, f"Simulated from {self._title} with {', '.join(told)}."

@@ -1,0 +1,121 @@
+"""A fit as one netCDF file. docs/saved-fits.md describes the format; nothing is pickled."""
+
+import json
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from quakebayes.catalog import storage as catalog_storage
+from quakebayes.common.errors import QuakeBayesError, warn
+from quakebayes.common.files import FilePath, atomic_path
+from quakebayes.inference import registry
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.priors import Prior
+from quakebayes.inference.sampling import Settings
+
+# Raising this needs a migration in `load`, and a fit of the old version kept in tests/.
+FORMAT_VERSION = 1
+_ENGINE: Any = "h5netcdf"
+
+
+def save(fit: Fit, path: FilePath) -> None:
+    events, catalog = catalog_storage.encode(fit.catalog)
+    priors = {
+        name: {"distribution": prior.distribution, "arguments": dict(prior.arguments)}
+        if isinstance(prior, Prior)
+        else prior
+        for name, prior in fit.model.priors.items()
+    }
+    record = json.dumps(
+        {
+            "model": registry.model_name(fit.model),
+            "options": fit.model._options(),
+            "priors": priors,
+            "seed": fit.seed,
+            "sampler": asdict(fit._settings),
+            "versions": dict(fit._versions),
+            "notes": fit.notes,
+            "warnings": fit._data_warnings,
+            "catalog": catalog,
+        }
+    )
+    tree = fit.idata.copy()
+    tree["catalog"] = xr.DataTree(events)
+    tree.attrs = {
+        "quakebayes_format_version": FORMAT_VERSION,
+        "quakebayes_record": record,
+        "quakebayes_record_crc32": zlib.crc32(record.encode()),
+    }
+    # Checksums turn a flipped bit into an error instead of a wrong number.
+    encoding = {
+        node.path: {
+            name: {"zlib": True, "fletcher32": True}
+            for name, array in node.to_dataset(inherit=False).variables.items()
+            if array.ndim and array.size and array.dtype.kind in "biuf"
+        }
+        for node in tree.descendants
+    }
+    with atomic_path(path) as scratch:
+        tree.to_netcdf(scratch, engine=_ENGINE, encoding=encoding)
+
+
+def load(path: FilePath) -> Fit:
+    """Read a fit that ``Fit.save`` wrote, in this release or an earlier one."""
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise QuakeBayesError(f"Cannot read {file}: there is no such file.")
+    try:
+        with xr.open_datatree(file, engine=_ENGINE, decode_times=False) as opened:
+            _check_version(file, opened.attrs.get("quakebayes_format_version"))
+            fit = _restore(opened.load())
+        warnings = fit._convergence_warnings
+    except QuakeBayesError:
+        raise
+    except Exception as error:  # HDF5 and xarray raise every kind of error on a damaged file
+        raise QuakeBayesError(
+            f"{file.name} is damaged, or is not a saved fit ({type(error).__name__}: {error})."
+        ) from error
+    warn(*warnings)
+    return fit
+
+
+def _check_version(file: Path, version: int | None) -> None:
+    if version is None:
+        raise QuakeBayesError(f"{file.name} is a netCDF file, but not a fit saved by quakebayes.")
+    if version > FORMAT_VERSION:
+        raise QuakeBayesError(
+            f"{file.name} has format version {version}, and this quakebayes reads up to "
+            f"{FORMAT_VERSION}. Upgrade quakebayes."
+        )
+
+
+def _restore(tree: xr.DataTree) -> Fit:
+    text = tree.attrs["quakebayes_record"]
+    if zlib.crc32(text.encode()) != tree.attrs["quakebayes_record_crc32"]:
+        raise ValueError("its record fails its checksum")
+    record = json.loads(text)
+    priors = {
+        name: Prior(prior["distribution"], **prior["arguments"])
+        if isinstance(prior, dict)
+        else prior
+        for name, prior in record["priors"].items()
+    }
+    model = registry.model_class(record["model"])(**record["options"], priors=priors)
+    catalog = catalog_storage.decode(tree["catalog"].to_dataset(), record["catalog"])
+    groups = {node.path: node.to_dataset().drop_encoding() for node in tree.descendants}
+    del groups["/catalog"]
+    if missing := [name for name in model._parameters if name not in groups["/posterior"]]:
+        raise ValueError(f"its posterior lacks {missing[0]}")
+    return Fit(
+        model,
+        catalog,
+        xr.DataTree.from_dict(groups),
+        record["seed"],
+        tuple(record["notes"]),
+        tuple(record["warnings"]),
+        Settings(**record["sampler"]),
+        record["versions"],
+    )

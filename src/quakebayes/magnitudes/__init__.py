@@ -1,0 +1,1 @@
+"""How many earthquakes of each size: b-values, completeness and Poisson forecasts."""

@@ -1,0 +1,113 @@
+"""Posterior predictive checks of a magnitude model."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from quakebayes.catalog.clustering import MIN_EVENTS
+from quakebayes.common.text import number, span
+from quakebayes.inference.checks import Check, predictive_check, tail_probability, verdict_of
+from quakebayes.inference.fit import Fit
+from quakebayes.magnitudes import estimators
+from quakebayes.magnitudes.sample import MagnitudeSample
+
+if TYPE_CHECKING:
+    from quakebayes.magnitudes.model import MagnitudeModel
+
+_REPLICATES = 1000
+_HEADROOM = 5.0  # magnitude units above the largest event, for replicates to reach into
+
+
+def predictive_checks(model: "MagnitudeModel", fit: Fit, rng: np.random.Generator) -> list[Check]:
+    data: MagnitudeSample = fit._data
+    observed = np.pad(data.counts, (0, round(_HEADROOM / data.width)))
+    n, above = observed.sum(), data.width * np.arange(len(observed))
+    draws = rng.integers(len(fit._draws["b"]), size=_REPLICATES)
+    shares = -np.diff(model._shares_above(fit, data.threshold + above, draws), append=0)
+    shares = np.maximum(shares, 1e-300)
+    replicated = rng.multinomial(n, shares / shares.sum(axis=1, keepdims=True))
+
+    low = max(1, round(0.2 / data.width))
+    largest = data.mc + above[len(above) - 1 - (replicated[:, ::-1] > 0).argmax(axis=1)]
+    classes = np.arange(0, len(observed), max(1, round(0.1 / data.width)))
+    expected = n * np.add.reduceat(shares, classes, axis=1)
+    deviances = [
+        2 * special.rel_entr(np.add.reduceat(counts, classes, axis=-1), expected).sum(axis=1)
+        for counts in (observed, replicated)
+    ]
+    return [
+        predictive_check(
+            "smallest events",
+            f"The number below M {data.mc + low * data.width:g}",
+            int(observed[:low].sum()),
+            replicated[:, :low].sum(axis=1),
+            "Too few means that events are missed at the threshold: raise it.",
+        ),
+        predictive_check(
+            "curvature",
+            "Utsu's η",
+            float(estimators.eta(above, data.width, observed)),
+            estimators.eta(above, data.width, replicated),
+            "Too low an η means missed small events or a curve that steepens: raise the threshold, "
+            "or compare with Lomnitz-Adler. Too high a one suggests a mixture of b-values.",
+        ),
+        predictive_check(
+            "largest event",
+            "The largest magnitude",
+            float(data.mc + above[np.flatnonzero(observed)[-1]]),
+            largest,
+            "Do not rely on this model for the largest magnitudes.",
+        ),
+        _histogram_check(*deviances),
+        _steady_rate(data),
+    ]
+
+
+def _histogram_check(observed: estimators.Floats, replicated: estimators.Floats) -> Check:
+    p_value = tail_probability(observed, replicated, upper_only=True)
+    verdict = verdict_of(p_value)
+    return Check(
+        "histogram",
+        verdict,
+        f"The deviance of the counts is {number(observed.mean())}, against "
+        f"{number(replicated.mean())} for catalogues from the model (p = {p_value:.2g}).",
+        ""
+        if verdict == "pass"
+        else "The histogram has features that the law lacks, often from mixed magnitude scales. "
+        "Expect errors beyond the intervals.",
+        pd.DataFrame(
+            {"observed": observed.mean(), "replicated": replicated.mean(), "p_value": p_value},
+            ["deviance"],
+        ),
+    )
+
+
+def _steady_rate(data: MagnitudeSample) -> Check:
+    found = data.dispersion
+    if found is None:
+        message = f"With fewer than {MIN_EVENTS} events, clustering cannot be judged."
+        return Check("steady rate", "warn", message, "Forecasts assume that there is none.")
+    table = pd.DataFrame([found._asdict()])
+    if not found.clustered:
+        return Check(
+            "steady rate", "pass", f"No clustering: {describe_dispersion(data)}.", table=table
+        )
+    return Check(
+        "steady rate",
+        "fail",
+        f"The events are clustered: {describe_dispersion(data)}.",
+        "b is little affected, but the rate's interval is too narrow and a Poisson forecast "
+        "misleads. For long-term rates, fit a declustered catalogue.",
+        table,
+    )
+
+
+def describe_dispersion(data: MagnitudeSample) -> str:
+    found = data.dispersion
+    assert found is not None
+    return (
+        f"counts in windows of {span(data.years / found.windows, 2)} have "
+        f"{number(found.index, 2)} times the variance of a Poisson process"
+    )

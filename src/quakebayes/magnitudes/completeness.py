@@ -1,0 +1,175 @@
+"""The magnitude of completeness, by three classical methods."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from quakebayes.catalog import grid
+from quakebayes.catalog.catalog import Catalog, require_catalog
+from quakebayes.common.blocks import Block, Caution, Displayed, Paragraph
+from quakebayes.common.errors import NotApplicableError, warn
+from quakebayes.common.text import count, listing
+from quakebayes.magnitudes import estimators
+from quakebayes.magnitudes.estimators import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MIN_EVENTS = 50
+GOOD_FIT = 90.0
+# Maximum curvature falls short by about this much (Woessner and Wiemer 2005).
+_CURVATURE_MARGIN = 0.2
+_STABLE_OVER = 0.5
+_BOOTSTRAPS = 1000
+
+
+class Histogram(NamedTuple):
+    """Counts in classes about 0.1 wide. Each runs from its ``lowest`` value up to the next's."""
+
+    lowest: Floats
+    counts: NDArray[np.int64]
+    width: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Completeness(Displayed):
+    """What ``estimate_mc`` returns. A method that finds no value gives ``None``.
+
+    Attributes:
+        mc: The highest of the three estimates, maximum curvature being raised by 0.2.
+        max_curvature: The histogram's mode, averaged over 1,000 bootstrap resamples.
+        goodness_of_fit: The lowest Mc at which Gutenberg-Richter explains 90% of the counts.
+        b_stability: The lowest Mc at which b is within its error of its mean over the next 0.5.
+        table: For each trial ``mc``: ``events``, ``b``, ``b_error`` and ``goodness_of_fit``.
+        explanation: How ``mc`` was reached, in words.
+        warnings: Why it may mislead.
+    """
+
+    mc: float
+    max_curvature: float
+    goodness_of_fit: float | None
+    b_stability: float | None
+    table: pd.DataFrame
+    explanation: str
+    warnings: tuple[str, ...]
+    _histogram: Histogram
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw what each method saw, and the value chosen."""
+        from quakebayes.magnitudes.completeness_plot import plot_completeness
+
+        return plot_completeness(self, figure)
+
+    def _blocks(self) -> list[Block]:
+        return [Paragraph(self.explanation), *map(Caution, self.warnings)]
+
+
+def usable_magnitudes(catalog: Catalog) -> Floats:
+    """The catalogue's known magnitudes in time order, or the reason that b cannot be had."""
+    events = require_catalog(catalog)._events
+    if "magnitude" not in events:
+        raise NotApplicableError(
+            "The catalogue has no magnitudes. If a column holds them, name it 'magnitude'."
+        )
+    magnitudes = grid.known_magnitudes(events)
+    if len(magnitudes) == 0:
+        raise NotApplicableError("Every magnitude in the catalogue is missing (NaN).")
+    if np.ptp(magnitudes) < grid.TOLERANCE:
+        raise NotApplicableError(
+            f"All magnitudes are equal ({count(len(magnitudes), 'event')} of M "
+            f"{magnitudes[0]:g}), so they have no slope to fit."
+        )
+    return magnitudes
+
+
+def estimate_mc(catalog: Catalog) -> Completeness:
+    """Estimate the magnitude of completeness, as a model does when ``mc`` is omitted."""
+    completeness = estimate(usable_magnitudes(catalog), catalog.magnitude_step)
+    warn(*completeness.warnings)
+    return completeness
+
+
+def estimate(magnitudes: Floats, step: float) -> Completeness:
+    """Take the highest estimate: too high an mc only widens intervals, too low a one biases b."""
+    if len(magnitudes) < MIN_EVENTS:
+        raise NotApplicableError(
+            f"{count(len(magnitudes), 'magnitude')} are too few to estimate completeness from "
+            f"({MIN_EVENTS} are needed). Give mc."
+        )
+    classes = histogram(magnitudes, step)
+    table = _trials(magnitudes, step, classes)
+    mode = max_curvature(classes)
+    good = _lowest(table["goodness_of_fit"] >= GOOD_FIT)
+    stable = _lowest((table["b_ahead"] - table["b"]).abs() <= table["b_error"])
+    rounded_mode = classes.lowest[np.abs(classes.lowest - mode).argmin()]
+    raised = grid.next_on_grid(rounded_mode + _CURVATURE_MARGIN, classes.width, classes.lowest[0])
+    found = {"maximum curvature + 0.2": raised, "goodness of fit": good, "b stability": stable}
+    mc = max(value for value in found.values() if value is not None)
+    results = [f"{name} ({'none' if v is None else f'{v:g}'})" for name, v in found.items()]
+
+    warnings = []
+    if stable is None:
+        warnings.append(
+            f"The estimate mc = {mc:g} is doubtful, because b does not settle at any threshold "
+            f"that leaves {MIN_EVENTS} events. Look at estimate_mc(catalog).plot(), and give mc."
+        )
+    explanation = f"mc = {mc:g} was estimated as the highest of {listing(results)}."
+    table = table.drop(columns="b_ahead")
+    return Completeness(mc, mode, good, stable, table, explanation, tuple(warnings), classes)
+
+
+def histogram(magnitudes: Floats, step: float) -> Histogram:
+    width = round(step * max(1, round(0.1 / step)), 6) if step else 0.1
+    smallest = float(magnitudes.min())
+    origin = math.floor((smallest + grid.TOLERANCE) / width) * width
+    if step and not grid.on_grid(np.array([smallest - origin]), step).all():
+        origin = smallest
+    counts = np.bincount(((magnitudes - origin + grid.TOLERANCE) / width).astype(np.int64))
+    return Histogram(np.round(origin + width * np.arange(len(counts)), 6) + 0.0, counts, width)
+
+
+def max_curvature(classes: Histogram) -> float:
+    """The mode, averaged over bootstrap resamples."""
+    n = classes.counts.sum()
+    # A fixed seed, so that every model estimates the same mc and their fits can be compared.
+    resamples = np.random.default_rng(0).multinomial(n, classes.counts / n, _BOOTSTRAPS)
+    return float(classes.lowest[resamples.argmax(axis=1)].mean())
+
+
+def rolls_off(classes: Histogram) -> bool:
+    """Whether the histogram clearly falls towards its small end, as missed events make it."""
+    fullest = classes.counts.max()
+    # The lowest class may be partly cut by the source, so it is the second that must be low.
+    low = classes.counts[:2].max()
+    return bool(fullest - low > 3 * math.sqrt(fullest + low))
+
+
+def _trials(magnitudes: Floats, step: float, classes: Histogram) -> pd.DataFrame:
+    ordered = np.sort(magnitudes)
+    cumulative = np.cumsum(classes.counts[::-1])[::-1]
+    rows: dict[float, dict[str, Any]] = {}
+    for i, mc in enumerate(classes.lowest):
+        above = ordered[len(ordered) - cumulative[i] :] - mc
+        if len(above) < 10 or above[-1] - above[0] < grid.TOLERANCE:
+            break
+        b = float(estimators.b_from_mean(above.mean(), step))
+        observed = cumulative[i:]
+        fitted = observed[0] * 10 ** (-b * (classes.lowest[i:] - mc))
+        rows[float(mc)] = {
+            "events": len(above),
+            "b": b,
+            "b_error": float(estimators.shi_bolt_error(above, b)),
+            "goodness_of_fit": 100 - 100 * np.abs(observed - fitted).sum() / observed.sum(),
+        }
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("mc")
+    ahead = max(2, round(_STABLE_OVER / classes.width))
+    table["b_ahead"] = table["b"].rolling(ahead).mean().shift(1 - ahead)
+    return table[table["events"] >= MIN_EVENTS]
+
+
+def _lowest(passes: pd.Series) -> float | None:
+    return float(passes.idxmax()) if passes.any() else None

@@ -1,0 +1,159 @@
+"""Poisson forecasts and return periods from a magnitude model."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import stats
+
+from quakebayes.catalog import grid
+from quakebayes.common.durations import DAYS_PER_YEAR
+from quakebayes.common.errors import QuakeBayesError, finite_number
+from quakebayes.common.text import number, span
+from quakebayes.distributions.evaluation import evaluate
+from quakebayes.inference.credible import interval
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.forecast import Forecast
+from quakebayes.magnitudes.checks import describe_dispersion
+from quakebayes.magnitudes.estimators import Floats
+from quakebayes.magnitudes.sample import MagnitudeSample
+
+if TYPE_CHECKING:
+    from quakebayes.magnitudes.model import MagnitudeModel
+
+_LARGEST_POSSIBLE = 10.0
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PoissonForecast(Forecast):
+    """A forecast of events at or above ``min_magnitude``, arriving at a steady rate."""
+
+    min_magnitude: float
+    _rates: Floats  # a year, for each draw
+
+    @property
+    def return_period(self) -> float:
+        """The mean time between such events, in years: its posterior median."""
+        return float(np.median(self._periods))
+
+    @property
+    def return_period_interval(self) -> tuple[float, float]:
+        """The 95% credible interval of the return period, in years."""
+        low, high = interval(self._periods)
+        return float(low), float(high)
+
+    @property
+    def _periods(self) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / self._rates
+
+    def _period_figures(self) -> str:
+        """The return period with its interval, such as ``"48 years (35 to 66 years)"``."""
+        low, high = (span(years, 2) for years in self.return_period_interval)
+        amount, _, unit = low.rpartition(" ")
+        same_unit = high.split()[-1].startswith(unit) and high[0].isdigit()
+        spread = "" if low == high else f" ({amount if same_unit else low} to {high})"
+        return span(self.return_period, 2) + spread
+
+    def _sentence(self) -> str:
+        return f"{super()._sentence()} The return period is {self._period_figures()}."
+
+    def _to_dict(self) -> dict[str, Any]:
+        return {
+            "min_magnitude": self.min_magnitude,
+            "return_period_years": self.return_period,
+            "return_period_interval_years": list(self.return_period_interval),
+            **super()._to_dict(),
+        }
+
+
+def poisson_forecast(
+    model: "MagnitudeModel", fit: Fit, years: float, min_magnitude: float | None
+) -> PoissonForecast:
+    data: MagnitudeSample = fit._data
+    asked = data.mc if min_magnitude is None else finite_number("min_magnitude", min_magnitude)
+    if not data.mc - grid.TOLERANCE <= asked <= _LARGEST_POSSIBLE:
+        raise QuakeBayesError(
+            f"min_magnitude must be between the fit's threshold, {data.mc:g}, and "
+            f"{_LARGEST_POSSIBLE:g}, not {asked:g}."
+        )
+    magnitude = grid.next_on_grid(asked, data.step, data.mc)
+    # M ≥ 7 means catalogued as 7.0 or more, which begins half a step lower.
+    edge = magnitude - data.step / 2
+    share = np.exp(evaluate(model._log_exceeding(edge, data.threshold, fit._draws)))
+    rates = fit._draws["rate"] * share
+
+    notes = ["Events are assumed to arrive independently, at the window's average rate."]
+    if abs(magnitude - asked) > grid.TOLERANCE:
+        notes.append(f"M {asked:g} lies between bins, and moved up to {magnitude:g}.")
+    if assumption := fit.catalog._window.assumption():
+        notes.append(assumption)
+    if data.dispersion is None:
+        notes.append("There are too few events to tell whether they are clustered.")
+    largest = data.magnitudes.max()
+    beyond = (
+        f"M {magnitude:g} is above the largest event in the catalogue, M {largest:.3g}. The law "
+        "is extrapolated, and knows nothing of the largest earthquake that the region can have."
+    )
+    if largest < magnitude <= largest + 1:
+        notes.append(beyond)
+    warnings = [
+        *fit._convergence_warnings,
+        *_clustering(data),
+        *_contradiction(model, fit, magnitude),
+        *([beyond] if magnitude > largest + 1 else []),
+    ]
+    if years > 20 * data.years:
+        warnings.append(
+            f"The horizon is far longer than the catalogue. A rate seen for {span(data.years)} "
+            f"may not hold for {span(years)}."
+        )
+    return PoissonForecast(
+        start=fit.catalog.end,
+        horizon_years=years,
+        notes=tuple(notes),
+        warnings=tuple(dict.fromkeys((*warnings, *fit.warnings))),
+        _event=f"at least one earthquake of M ≥ {magnitude:g}",
+        _chance_within=lambda horizon: -np.expm1(-rates * horizon),
+        min_magnitude=magnitude,
+        _rates=rates,
+    )
+
+
+def _clustering(data: MagnitudeSample) -> list[str]:
+    if data.dispersion is None or not data.dispersion.clustered:
+        return []
+    first, last = np.histogram(data.days, 3, (0, data.years * DAYS_PER_YEAR))[0][[0, -1]]
+    if first > 3 * last:
+        effect = (
+            f"Activity is dying down ({first:,} events in the first third of the window, {last:,} "
+            "in the last), so the true chance is likely to be far lower."
+        )
+    elif last > 3 * first:
+        effect = (
+            f"Activity has risen ({first:,} events in the first third of the window, {last:,} in "
+            "the last), so the true chance may be far higher."
+        )
+    else:
+        effect = "The true chance is higher just after a large event, and lower at quiet times."
+    return [
+        f"The catalogue is clustered, so a Poisson forecast misleads. {effect} Its "
+        f"{describe_dispersion(data)}, so the intervals are too narrow as well."
+    ]
+
+
+def _contradiction(model: "MagnitudeModel", fit: Fit, magnitude: float) -> list[str]:
+    """A warning if the fit cannot account for the number of such events already recorded."""
+    data: MagnitudeSample = fit._data
+    seen = int((data.magnitudes >= magnitude - grid.TOLERANCE).sum())
+    share = model._shares_above(fit, np.array([magnitude - data.step / 2]), slice(None))[:, 0]
+    expected = fit._draws["rate"] * data.years * share
+    tails = stats.poisson.cdf(seen, expected).mean(), stats.poisson.sf(seen - 1, expected).mean()
+    # With many events a gap of a few per cent is significant, yet harmless to a forecast.
+    if min(tails) > 0.005 or abs(seen - expected.mean()) < 0.2 * expected.mean():
+        return []
+    return [
+        f"The catalogue contradicts {model._title} at M ≥ {magnitude:g}. The fit expects "
+        f"{number(expected.mean(), 2)} such events in the window and there were {seen:,}, so "
+        f"this forecast is probably too {'high' if seen < expected.mean() else 'low'}."
+    ]

@@ -1,0 +1,86 @@
+"""A magnitude model over its data."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+from matplotlib.ticker import NullFormatter
+
+from quakebayes.catalog import grid
+from quakebayes.common import figures
+from quakebayes.inference.credible import interval
+from quakebayes.inference.fit import Fit
+from quakebayes.magnitudes.estimators import Floats
+from quakebayes.magnitudes.sample import MagnitudeSample
+
+if TYPE_CHECKING:
+    from quakebayes.magnitudes.model import MagnitudeModel
+
+
+def draw_fit(model: "MagnitudeModel", fit: Fit, figure: SubFigure) -> None:
+    data: MagnitudeSample = fit._data
+    rng = np.random.default_rng(fit.seed)
+    width = data.width * max(1, round(0.1 / data.width))
+    everything = np.sort(grid.known_magnitudes(fit.catalog._events))
+    # Events below the threshold are shown in grey, for as far as helps to judge it.
+    first = -min(math.floor((data.mc - everything[0] + 1e-6) / width), round(2 / width))
+    classes = np.arange(min(first, 0), math.ceil((everything[-1] + 0.7 - data.mc) / width))
+    lowest, fitted = data.mc + width * classes, classes >= 0
+    cumulative = len(everything) - np.searchsorted(everything, lowest - grid.TOLERANCE)
+
+    draws = rng.integers(len(fit._draws["b"]), size=2000)
+    totals = fit._draws["rate"][draws, None] * data.years
+    expected = totals * model._shares_above(fit, lowest[fitted] - data.step / 2, draws)
+
+    left, right = figure.subplots(1, 2)
+    _panel(left, lowest, cumulative, fitted, expected, rng)
+    figures.label(left, "Magnitude", "Events at or above", f"{model._title}: cumulative")
+    centres = lowest[:-1] + (width - data.step) / 2
+    per_class = np.maximum(-np.diff(expected), 0)
+    _panel(right, centres, -np.diff(cumulative), fitted[:-1], per_class, rng)
+    figures.label(right, "Magnitude", f"Events per {width:g} magnitude units", "Histogram")
+    left.legend(frameon=False, fontsize=8.5, loc="lower left")
+
+
+def _panel(
+    axes: Axes,
+    magnitude: Floats,
+    observed: np.ndarray,
+    fitted: np.ndarray,
+    expected: Floats,
+    rng: np.random.Generator,
+) -> None:
+    floor = 0.2
+    x, colour = magnitude[fitted], figures.BLUE
+    scatter = np.maximum(interval(rng.poisson(expected)), floor)
+    axes.fill_between(
+        x, *scatter, color=colour, alpha=0.14, lw=0, step="mid", label="95% predictive"
+    )
+    band = np.maximum(interval(expected), floor / 10)
+    axes.fill_between(x, *band, color=colour, alpha=0.4, lw=0, label="95% credible")
+    axes.plot(
+        x,
+        np.maximum(np.median(expected, axis=0), floor / 10),
+        color=colour,
+        lw=1.2,
+        label="Posterior median",
+    )
+    for shown, ink, name in (
+        (fitted, figures.INK, "Observed"),
+        (~fitted, figures.GREY, "Not fitted"),
+    ):
+        if (shown := shown & (observed > 0)).any():
+            face = ink if name == "Observed" else "none"
+            axes.plot(
+                magnitude[shown], observed[shown], "o", ms=3.2, color=ink, mfc=face, label=name
+            )
+    log_counts(axes, floor, 2 * max(observed.max(), scatter.max()))
+
+
+def log_counts(axes: Axes, low: float, high: float) -> None:
+    axes.set_yscale("log")
+    axes.set_ylim(low, high)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())

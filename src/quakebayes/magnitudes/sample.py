@@ -1,0 +1,125 @@
+"""The magnitudes at or above a threshold, as the bin counts that every magnitude model fits."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakebayes.catalog import clustering, grid, times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.common.errors import NotApplicableError, QuakeBayesError
+from quakebayes.common.text import count
+from quakebayes.inference.observations import Observations
+from quakebayes.magnitudes import completeness, estimators, pitfalls
+from quakebayes.magnitudes.estimators import Floats
+
+# Finer magnitudes are counted in bins this wide, which keeps 99.99% of what they say about b.
+_FINEST_BIN = 0.01
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MagnitudeSample(Observations):
+    """``counts`` has a bin for every ``width`` from ``threshold`` up, and a last, open, empty one.
+
+    Attributes:
+        mc: The lowest magnitude kept.
+        step: The catalogue's magnitude step.
+        magnitudes, days: The events in time order, with their times from the window's start.
+        years: The length of the window.
+    """
+
+    counts: NDArray[np.int64]
+    mc: float
+    step: float
+    width: float
+    magnitudes: Floats
+    days: Floats
+    years: float
+
+    @property
+    def threshold(self) -> float:
+        """The lower edge of the lowest bin."""
+        return self.mc - self.step / 2
+
+    @property
+    def b(self) -> float:
+        """The maximum-likelihood b of a straight Gutenberg-Richter law."""
+        return float(estimators.b_from_mean(self.magnitudes.mean() - self.mc, self.step))
+
+    @cached_property
+    def dispersion(self) -> clustering.Dispersion | None:
+        return clustering.dispersion(self.days, self.years)
+
+    def centres(self, bins: int) -> Floats:
+        return self.threshold + self.width * (np.arange(bins) + 0.5)
+
+
+def complete_sample(catalog: Catalog, mc: float | None) -> MagnitudeSample:
+    """The events at or above ``mc``, which is estimated if ``None``, for a law without detection."""
+    magnitudes, step = completeness.usable_magnitudes(catalog), catalog.magnitude_step
+    if mc is not None:
+        return sample_above(catalog, mc, warnings=pitfalls.incompleteness(magnitudes, step, mc))
+    estimate = completeness.estimate(magnitudes, step)
+    try:
+        note = f"{estimate.explanation} Intervals take it as given."
+        return sample_above(catalog, estimate.mc, notes=(note,), warnings=estimate.warnings)
+    except QuakeBayesError as error:
+        raise NotApplicableError(f"{estimate.explanation} {error}") from None
+
+
+def sample_above(
+    catalog: Catalog,
+    lowest: float,
+    *,
+    name: str = "mc",
+    notes: tuple[str, ...] = (),
+    warnings: tuple[str, ...] = (),
+) -> MagnitudeSample:
+    """The events at or above ``lowest``, an argument that the user knows as ``name``."""
+    known, step = completeness.usable_magnitudes(catalog), catalog.magnitude_step
+    mc = grid.next_on_grid(lowest, step, float(known.min()))
+    if abs(mc - lowest) > grid.TOLERANCE:
+        warnings += (
+            f"{name} = {lowest:g} lies between bins {step:g} apart, and moved up to {mc:g}.",
+        )
+    events = catalog._events[catalog._events["magnitude"] >= mc - grid.TOLERANCE]
+    magnitudes = events["magnitude"].to_numpy()
+    if len(magnitudes) == 0:
+        raise QuakeBayesError(
+            f"No events at or above {name} = {mc:g}: the largest magnitude is {known.max():g}."
+        )
+    if np.ptp(magnitudes) < grid.TOLERANCE:
+        raise QuakeBayesError(
+            f"All magnitudes at or above {name} = {mc:g} are equal "
+            f"({count(len(magnitudes), 'event')} of M {magnitudes[0]:g}), so they have no slope "
+            f"to fit. Lower {name}."
+        )
+    if missing := len(catalog) - len(known):
+        text = f"Left out {count(missing, 'event')} with no magnitude (NaN)."
+        if missing > 0.01 * len(magnitudes):
+            warnings += (f"{text} If they reach M {mc:g}, the rate is too low.",)
+        else:
+            notes += (text,)
+    found = pitfalls.inspect(catalog, events, mc, name)
+    if assumption := catalog._window.assumption():
+        notes += (assumption,)
+
+    width = step * math.ceil(_FINEST_BIN / step - 1e-9) if step else _FINEST_BIN
+    threshold = mc - step / 2
+    index = np.maximum((magnitudes - threshold) / width, 0).astype(np.int64)
+    counts = np.append(np.bincount(index), 0)
+    return MagnitudeSample(
+        description=f"{len(magnitudes):,} magnitudes ≥ {mc:g}",
+        identity=(np.array([threshold, width]), counts.astype(float)),
+        counts=counts,
+        notes=(*notes, *found.notes),
+        warnings=(*warnings, *found.warnings),
+        mc=mc,
+        step=step,
+        width=width,
+        magnitudes=magnitudes,
+        days=np.asarray(times.days_since(events["time"], catalog.start), dtype=float),
+        years=catalog._window.years,
+    )
