@@ -15,7 +15,7 @@ from quakebayes.catalog.rows import Rows
 from quakebayes.catalog.selection import Filter, Range, filters
 from quakebayes.catalog.times import Time, TimeLike
 from quakebayes.catalog.window import Window
-from quakebayes.common.blocks import Block, Displayed, Facts
+from quakebayes.common.blocks import Block, Caution, Displayed, Facts
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.text import count
 
@@ -107,7 +107,7 @@ class Catalog(Displayed):
         return len(self._events)
 
     def _blocks(self) -> list[Block]:
-        return [Facts(description.as_rows(self))]
+        return [Facts(description.as_rows(self)), *map(Caution, self.account.warnings)]
 
     def _noting(self, sentence: str) -> Self:
         return replace(self, account=self.account._note(sentence))

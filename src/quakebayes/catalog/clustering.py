@@ -18,12 +18,12 @@ class Dispersion(NamedTuple):
     """Variance over mean of the counts in ``windows`` equal windows: 1 for a Poisson process."""
 
     windows: int
-    index: float
+    ratio: float
     p_value: float
 
     @property
     def clustered(self) -> bool:
-        return self.p_value < _LEVEL and self.index > _MIN_DISPERSION
+        return self.p_value < _LEVEL and self.ratio > _MIN_DISPERSION
 
 
 def dispersion(days: NDArray[np.float64], years: float) -> Dispersion | None:
@@ -42,7 +42,7 @@ def dispersion(days: NDArray[np.float64], years: float) -> Dispersion | None:
     results = []
     for windows in sorted(scales):
         counts = np.histogram(np.minimum(days, length), bins=windows, range=(0, length))[0]
-        index = counts.var(ddof=1) / counts.mean()
-        p_value = stats.chi2.sf(index * (windows - 1), windows - 1) * len(scales)
-        results.append(Dispersion(windows, float(index), min(1.0, float(p_value))))
-    return max(results, key=lambda result: (result.clustered, result.index))
+        ratio = counts.var(ddof=1) / counts.mean()
+        p_value = stats.chi2.sf(ratio * (windows - 1), windows - 1) * len(scales)
+        results.append(Dispersion(windows, float(ratio), min(1.0, float(p_value))))
+    return max(results, key=lambda result: (result.clustered, result.ratio))

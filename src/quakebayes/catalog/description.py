@@ -79,5 +79,4 @@ def as_rows(catalog: "Catalog") -> list[tuple[str, str]]:
     rows += [("Dropped", f"{n:,} ({why})") for why, n in facts["dropped"].items()]
     rows += [] if facts["dropped"] else [("Dropped", "nothing")]
     rows += [("Repaired", f"{n:,} ({what})") for what, n in facts["repaired"].items()]
-    rows += [("Note", sentence) for sentence in facts["notes"]]
-    return rows + [("Warning", sentence) for sentence in facts["warnings"]]
+    return rows + [("Note", sentence) for sentence in facts["notes"]]

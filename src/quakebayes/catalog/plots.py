@@ -25,8 +25,7 @@ def plot_catalog(events: pd.DataFrame, window: Window, figure: Figure | None) ->
         time, ends = time.dt.tz_localize(None), ends.dt.tz_localize(None)
     time_label = "Time (UTC)" if window.dated else "Time (days)"
     if has_magnitudes:
-        style = {"ms": _dot_size(len(events)), "mew": 0, "alpha": 0.6, "rasterized": True}
-        panels["magnitude"].plot(time, events["magnitude"], "o", color=figures.BLUE, **style)
+        _dots(panels["magnitude"], time, events["magnitude"])
         panels["magnitude"].sharex(panels["count"])
         figures.label(panels["magnitude"], "", "Magnitude", "Through time")
     axes = panels["count"]
@@ -47,14 +46,14 @@ def plot_catalog(events: pd.DataFrame, window: Window, figure: Figure | None) ->
     return figure
 
 
-def _dot_size(n: int) -> float:
-    return float(np.clip(90 / np.sqrt(n), 1.2, 5))
+def _dots(axes: Axes, x: pd.Series | np.ndarray, y: pd.Series | np.ndarray) -> None:
+    size = np.clip(90 / np.sqrt(len(x)), 1.2, 5)
+    axes.plot(x, y, "o", color=figures.BLUE, ms=size, mew=0, alpha=0.55, rasterized=True)
 
 
 def _epicentres(axes: Axes, events: pd.DataFrame) -> None:
     north, east = events["latitude"].to_numpy(), regions.unbroken(events["longitude"].to_numpy())
-    style = {"ms": _dot_size(len(events)), "mew": 0, "alpha": 0.5, "rasterized": True}
-    axes.plot(east, north, "o", color=figures.BLUE, **style)
+    _dots(axes, east, north)
     if "magnitude" in events and events["magnitude"].notna().any():
         magnitude = events["magnitude"].reset_index(drop=True).dropna().nlargest(10)
         axes.scatter(

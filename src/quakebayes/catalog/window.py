@@ -1,7 +1,7 @@
 """The observation window: the time for which the region was watched."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -67,7 +67,7 @@ class Window:
                     "single event to the window. If the source does not cover that time, rates "
                     "and forecasts will be too low."
                 )
-            changes = {name: new, f"{name}_stated": True}
+            changes: dict[str, Any] = {name: new, f"{name}_stated": True}
             window = replace(window, **changes)
         if (start is not None or end is not None) and window.years <= 0:
             raise QuakeBayesError(

@@ -54,3 +54,8 @@ def listing(items: Iterable[str]) -> str:
     """``"a, b and c"``."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def first_sentences(text: str, n: int = 1) -> str:
+    """The opening of a warning, which states the problem; the rest is detail and advice."""
+    return ". ".join(text.split(". ")[:n]).removesuffix(".") + "."

@@ -28,7 +28,8 @@ def normal_logcdf(z: Tensor) -> Tensor:
     """log Φ(z), finite however negative z is."""
     far = z < -30
     near, tail = pt.switch(far, 0.0, z), pt.switch(far, z, -30.0)
-    series = pt.log1p(-(tail**-2) + 3 * tail**-4 - 15 * tail**-6 + 105 * tail**-8)
+    r = 1 / tail**2
+    series = pt.log1p(r * (-1 + r * (3 + r * (-15 + r * 105))))
     asymptote = -(tail**2) / 2 - pt.log(-tail) - math.log(2 * math.pi) / 2 + series
     return pt.switch(far, asymptote, pt.log(normal_cdf(near)))
 

@@ -79,7 +79,7 @@ def verdict_of(p_value: float) -> Verdict:
 
 
 def predictive_check(
-    name: str, subject: str, observed: float, replicated: NDArray[np.float64], advice: str
+    name: str, subject: str, observed: float, replicated: NDArray[Any], advice: str
 ) -> Check:
     """Set a statistic of the data against its values in catalogues simulated from the posterior."""
     low, high = interval(replicated)

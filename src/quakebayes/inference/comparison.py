@@ -60,7 +60,7 @@ class Comparison(Displayed):
         return figure
 
     def to_html(self, path: FilePath | None = None) -> str:
-        """A self-contained page with the verdict and each fit; also written to ``path`` if given."""
+        """A self-contained page with the verdict and each fit, written to ``path`` if given."""
         sections = [Section("Comparison", [*self._blocks(), self._picture()])]
         for name, fit in self._fits.items():
             picture = Picture(

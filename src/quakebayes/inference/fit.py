@@ -110,12 +110,11 @@ class Fit(Displayed):
 
     @cached_property
     def _convergence(self) -> Check:
-        posterior = self.idata["posterior"].data_vars
         fixed = {name for name, prior in self.model.priors.items() if isinstance(prior, float)}
         # A stuck chain is constant too, so only a derived quantity is excused for being so.
         varying = [
             name
-            for name in posterior
+            for name in self._draws
             if name not in fixed
             and (name in self.model.priors or np.ptp(self._draws[name], axis=0).any())
         ]
@@ -159,12 +158,14 @@ class Fit(Displayed):
         return table.join(sampler).assign(converged=self.converged)
 
     def _estimate(self, name: str) -> str:
-        """A posterior median with its interval, such as ``"0.992 (95% interval 0.961 to 1.023)"``."""
+        """A posterior median with its interval, such as ``"0.99 (95% interval 0.96 to 1.02)"``."""
         row = self._summary.loc[name]
         if row["sd"] == 0:
             return f"{row['median']:g} (fixed)"
         median, low, high = _rounded(row, "median", "lower", "upper")
-        return f"{median} (95% interval {low} to {high})"
+        return (
+            f"{median} (95% interval {low} to {high}{'' if self.converged else '; NOT CONVERGED'})"
+        )
 
     def _table(self) -> Table:
         rows = []
@@ -175,17 +176,20 @@ class Fit(Displayed):
             ess = number(min(row["ess_bulk"], row["ess_tail"]), 2)
             rows.append((label, median, *spread, row["unit"], r_hat, ess))
         header = ("Parameter", "Median", "95% interval", "Mean ± sd", "Unit", "R-hat", "ESS")
-        return Table(header, rows)
+        return Table(header, rows, "" if self.converged else "NOT CONVERGED: do not quote these.")
+
+    def _heading(self) -> Heading:
+        return Heading(f"{self.model._title} fit to {self._data.description} (seed {self.seed})")
 
     def _blocks(self) -> list[Block]:
         return [
-            Heading(f"{self.model._title} fit to {self._data.description} (seed {self.seed})"),
+            self._heading(),
             *map(Caution, self.warnings),
             self._table(),
             Bullets(self.notes),
         ]
 
-    def _to_dict(self) -> dict[str, Any]:
+    def _provenance(self) -> dict[str, Any]:
         return {
             "model": registry.model_name(self.model),
             "options": self.model._options(),
@@ -195,6 +199,11 @@ class Fit(Displayed):
             "observations": self._data.description,
             "seed": self.seed,
             "sampler": asdict(self._settings),
+        }
+
+    def _to_dict(self) -> dict[str, Any]:
+        return {
+            **self._provenance(),
             "converged": self.converged,
             "parameters": self._summary.drop(columns="converged").to_dict(orient="index"),
             "checks": self._checks._to_list(),

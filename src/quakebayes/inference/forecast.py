@@ -13,7 +13,7 @@ from quakebayes.catalog.times import Time
 from quakebayes.common import figures
 from quakebayes.common.blocks import Block, Bullets, Caution, Displayed, Paragraph
 from quakebayes.common.durations import natural_unit
-from quakebayes.common.text import percent, span
+from quakebayes.common.text import first_sentences, percent, span
 from quakebayes.inference.credible import interval
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ class Forecast(Displayed):
     horizon_years: float
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    _converged: bool
     _event: str
     _chance_within: Callable[[float], NDArray[np.float64]]  # years, to a chance for each draw
 
@@ -55,32 +56,35 @@ class Forecast(Displayed):
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the probability against the horizon, with its credible band."""
-        figure = figures.canvas(figure, 7.5, 4.2)
+        figure = figures.canvas(figure, 10, 3.8)
         axes = figure.subplots()
         unit, per_year = natural_unit(self.horizon_years)
         years = self.horizon_years * np.linspace(0, 1, 121) ** 2
         chances = 100 * np.stack([self._chance_within(length) for length in years], axis=1)
-        band = {"color": figures.BLUE, "alpha": 0.2, "lw": 0, "label": "95% credible interval"}
-        axes.fill_between(years * per_year, *interval(chances), **band)
+        low, high = interval(chances)
+        band = "95% credible interval"
+        axes.fill_between(
+            years * per_year, low, high, color=figures.BLUE, alpha=0.2, lw=0, label=band
+        )
         axes.plot(years * per_year, chances.mean(axis=0), color=figures.BLUE, label="Probability")
         axes.set_xlim(0, years[-1] * per_year)
         axes.set_ylim(0, min(102, axes.get_ylim()[1]))
         axes.legend(frameon=False, fontsize=9)
         horizon = f"Time from {times.show(self.start)} ({unit}s)"
         figures.label(axes, horizon, "Probability (%)", f"The chance of {self._event}")
-        figures.banner(figure, [warning.partition(". ")[0] for warning in self.warnings])
+        figures.banner(figure, [first_sentences(warning) for warning in self.warnings])
         return figure
 
-    def _figures(self) -> str:
+    def _figures(self, label: str = "") -> str:
         """The probability with its interval, such as ``"12% (8.1% to 17%)"``."""
         low, high = map(percent, self.interval)
-        return percent(self.probability) + ("" if low == high else f" ({low} to {high})")
+        return percent(self.probability) + ("" if low == high else f" ({label}{low} to {high})")
 
     def _sentence(self) -> str:
-        low, high = map(percent, self.interval)
         return (
-            f"The chance of {self._event} within {span(self.horizon_years, 4)} of "
-            f"{times.show(self.start)} is {percent(self.probability)} (95% interval {low} to {high})."
+            f"{'' if self._converged else 'NOT CONVERGED. '}The chance of {self._event} within "
+            f"{span(self.horizon_years, 4)} of {times.show(self.start)} is "
+            f"{self._figures('95% interval ')}."
         )
 
     def _blocks(self) -> list[Block]:
@@ -93,6 +97,7 @@ class Forecast(Displayed):
             "horizon_years": self.horizon_years,
             "probability": self.probability,
             "interval": list(self.interval),
+            "converged": self._converged,
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }

@@ -46,7 +46,8 @@ def maximise(graph: Graph, guesses: Mapping[str, object], data: Observations) ->
     model = graph.model
     reported = [*model.free_RVs, *model.deterministics]
     outputs = [model.datalogp, *model.replace_rvs_by_values(reported)]
-    flat, pieces, owners = pt.dvector(), {}, []
+    flat, pieces = pt.dvector(), {}
+    owners: list[str] = []  # the parameter to which each element of `flat` belongs
     for rv, value in zip(model.free_RVs, model.value_vars, strict=True):
         shape = evaluate(rv.shape)
         size = int(shape.prod())

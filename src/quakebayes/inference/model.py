@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
 import pymc as pm
@@ -46,6 +46,9 @@ class Model[Data: Observations](ABC):
 
     priors: Mapping[str, Prior | float] = field(default_factory=dict)
 
+    # nutpie's mass matrix; "low_rank" suits a few strongly correlated parameters.
+    _adaptation: ClassVar[str] = "diag"
+
     def __post_init__(self) -> None:
         given = {} if self.priors is None else self.priors
         object.__setattr__(self, "priors", check_priors(given, self._parameters))
@@ -62,7 +65,7 @@ class Model[Data: Observations](ABC):
 
     @abstractmethod
     def _observe(self, catalog: Catalog) -> tuple[Self, Data]:
-        """Check the catalogue and take arrays from it; the model returned has no option unsettled."""
+        """Check the catalogue and take arrays from it. Also return the model, options settled."""
 
     @abstractmethod
     def _likelihood(self, data: Data, declare: Declare) -> Tensor:
@@ -84,7 +87,7 @@ class Model[Data: Observations](ABC):
         """Draw the fit over the data."""
 
     @abstractmethod
-    def _forecast(self, fit: Fit, years: float, **options: Any) -> Forecast:
+    def _forecast(self, fit: Fit, years: float, *args: Any, **options: Any) -> Forecast:
         """Forecast ``years`` on from the end of the fit's window."""
 
     @abstractmethod
@@ -102,26 +105,39 @@ class Model[Data: Observations](ABC):
         catalog: Catalog,
         seed: int | None = None,
         *,
-        draws: int = 1000,
-        tune: int = 1000,
+        draws: int | None = None,
+        tune: int | None = None,
         chains: int = 4,
-        target_accept: float = 0.9,
+        target_accept: float | None = None,
         progressbar: bool = True,
     ) -> Fit:
         """Sample the posterior by NUTS.
 
+        If ``draws``, ``tune`` and ``target_accept`` are all left unset and the chains do not
+        converge, they are run once more, longer and with smaller steps; the fit's notes say so.
+
         Args:
             catalog: The events.
             seed: The same seed gives the same fit. Without one, one is chosen and recorded.
-            draws, tune: Draws kept, and draws spent on adaptation, in each chain.
+            draws, tune: Draws kept, and draws spent on adaptation, in each chain; 1,000 each.
             chains: The number of chains.
-            target_accept: Raise it towards 1 if there are divergences.
+            target_accept: 0.9 by default. Raise it towards 1 if there are divergences.
             progressbar: Show progress, in a terminal or a notebook.
         """
-        settings, seed = Settings(draws, tune, chains, target_accept), settle_seed(seed)
+        chosen = {"draws": draws, "tune": tune, "target_accept": target_accept}
+        given: dict[str, Any] = {name: value for name, value in chosen.items() if value is not None}
+        settings, seed = Settings(chains=chains, **given), settle_seed(seed)
         model, data = self._prepare(catalog)
-        idata = sample(model._graph(data), model._guesses(data), settings, seed, progressbar)
-        fit = Fit(model, catalog, idata, seed, data.notes, data.warnings, settings)
+        graph, guesses = model._graph(data), model._guesses(data)
+
+        def run(settings: Settings, *notes: str) -> Fit:
+            idata = sample(graph, guesses, settings, seed, self._adaptation, progressbar)
+            return Fit(model, catalog, idata, seed, (*data.notes, *notes), data.warnings, settings)
+
+        fit = run(settings)
+        if not fit.converged and not given and chains > 1:
+            careful = Settings(draws=2000, tune=2000, chains=chains, target_accept=0.99)
+            fit = run(careful, "A first run did not converge, so it was repeated more carefully.")
         warn(*fit._convergence_warnings, *data.warnings)
         return fit
 

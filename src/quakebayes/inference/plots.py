@@ -47,7 +47,7 @@ def plot_fit(fit: "Fit", figure: Figure | None) -> Figure:
 
 def _posterior(axes: Axes, fit: "Fit", name: str) -> None:
     draws, parameter = fit._draws[name], fit.model._parameters[name]
-    edges = np.linspace(*np.quantile(draws, [0.001, 0.995]), 36)
+    edges = np.linspace(np.quantile(draws, 0.001), np.quantile(draws, 0.995), 36)
     density = np.histogram(draws, edges)[0] / len(draws) / max(edges[1] - edges[0], 1e-300)
     axes.stairs(density, edges, fill=True, color=figures.BLUE, alpha=0.45, label="Posterior")
     axes.plot(
@@ -73,6 +73,8 @@ def _posterior(axes: Axes, fit: "Fit", name: str) -> None:
         )
     axes.set_ylim(0, 1.1 * density.max())
     axes.set_yticks([])
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(3))
+    axes.xaxis.set_major_locator(
+        ticker.MaxNLocator(5 if len(fit.model._parameters) < 4 else 3, min_n_ticks=2)
+    )
     axes.ticklabel_format(axis="x", useOffset=False)
     figures.label(axes, f"{name} ({parameter.unit})" if parameter.unit else name, "")

@@ -26,10 +26,10 @@ def settle_seed(seed: int | None) -> int:
 
 @dataclass(frozen=True)
 class Settings:
-    draws: int
-    tune: int
-    chains: int
-    target_accept: float
+    draws: int = 1000
+    tune: int = 1000
+    chains: int = 4
+    target_accept: float = 0.9
 
     def __post_init__(self) -> None:
         for name, minimum in (("draws", 10), ("tune", 1), ("chains", 1)):
@@ -41,13 +41,18 @@ class Settings:
 
 
 def sample(
-    graph: Graph, guesses: Mapping[str, object], settings: Settings, seed: int, progressbar: bool
+    graph: Graph,
+    guesses: Mapping[str, object],
+    settings: Settings,
+    seed: int,
+    adaptation: str,
+    progressbar: bool,
 ) -> xr.DataTree:
     """The posterior, fixed and derived quantities included, with the data it was drawn for."""
     model = graph.model
     groups = {}
     if graph.free:
-        trace = _nuts(graph, guesses, settings, seed, progressbar)
+        trace = _nuts(graph, guesses, settings, seed, adaptation, progressbar)
         names = [variable.name for variable in (*model.free_RVs, *model.deterministics)]
         groups["posterior"] = trace["posterior"].to_dataset()[names]
         groups["sample_stats"] = trace["sample_stats"].to_dataset()
@@ -72,7 +77,12 @@ def sample(
 
 
 def _nuts(
-    graph: Graph, guesses: Mapping[str, object], settings: Settings, seed: int, progressbar: bool
+    graph: Graph,
+    guesses: Mapping[str, object],
+    settings: Settings,
+    seed: int,
+    adaptation: str,
+    progressbar: bool,
 ) -> xr.DataTree:
     start = graph.unconstrained_start(guesses)
 
@@ -88,6 +98,7 @@ def _nuts(
             chains=settings.chains,
             target_accept=settings.target_accept,
             seed=seed,
+            adaptation=adaptation,
             save_warmup=False,
             progress_bar=progressbar,
         )

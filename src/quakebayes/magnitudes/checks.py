@@ -23,7 +23,7 @@ _HEADROOM = 5.0  # magnitude units above the largest event, for replicates to re
 def predictive_checks(model: "MagnitudeModel", fit: Fit, rng: np.random.Generator) -> list[Check]:
     data: MagnitudeSample = fit._data
     observed = np.pad(data.counts, (0, round(_HEADROOM / data.width)))
-    n, above = observed.sum(), data.width * np.arange(len(observed))
+    n, above = observed.sum(), data.centres(len(observed)) - data.centres(1)
     draws = rng.integers(len(fit._draws["b"]), size=_REPLICATES)
     shares = -np.diff(model._shares_above(fit, data.threshold + above, draws), append=0)
     shares = np.maximum(shares, 1e-300)
@@ -98,8 +98,8 @@ def _steady_rate(data: MagnitudeSample) -> Check:
         "steady rate",
         "fail",
         f"The events are clustered: {describe_dispersion(data)}.",
-        "b is little affected, but the rate's interval is too narrow and a Poisson forecast "
-        "misleads. For long-term rates, fit a declustered catalogue.",
+        "The rate's interval is too narrow, and a Poisson forecast misleads. For the long-term "
+        "chance of a mainshock, fit a declustered catalogue.",
         table,
     )
 
@@ -109,5 +109,5 @@ def describe_dispersion(data: MagnitudeSample) -> str:
     assert found is not None
     return (
         f"counts in windows of {span(data.years / found.windows, 2)} have "
-        f"{number(found.index, 2)} times the variance of a Poisson process"
+        f"{number(found.ratio, 2)} times the variance of a Poisson process"
     )

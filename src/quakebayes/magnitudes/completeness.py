@@ -24,6 +24,8 @@ GOOD_FIT = 90.0
 # Maximum curvature falls short by about this much (Woessner and Wiemer 2005).
 _CURVATURE_MARGIN = 0.2
 _STABLE_OVER = 0.5
+# With the 20 or so thresholds tried, this seldom fires on a true Gutenberg-Richter catalogue.
+_DRIFT_ERRORS = 3.5
 _BOOTSTRAPS = 1000
 
 
@@ -43,7 +45,8 @@ class Completeness(Displayed):
         mc: The highest of the three estimates, maximum curvature being raised by 0.2.
         max_curvature: The histogram's mode, averaged over 1,000 bootstrap resamples.
         goodness_of_fit: The lowest Mc at which Gutenberg-Richter explains 90% of the counts.
-        b_stability: The lowest Mc at which b is within its error of its mean over the next 0.5.
+        b_stability: The lowest Mc at which b is within its error of its mean over the next 0.5,
+            and no higher threshold gives a clearly different b.
         table: For each trial ``mc``: ``events``, ``b``, ``b_error`` and ``goodness_of_fit``.
         explanation: How ``mc`` was reached, in words.
         warnings: Why it may mislead.
@@ -56,6 +59,7 @@ class Completeness(Displayed):
     table: pd.DataFrame
     explanation: str
     warnings: tuple[str, ...]
+    _lenient_mc: float  # what the first two methods alone would choose
     _histogram: Histogram
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
@@ -104,7 +108,8 @@ def estimate(magnitudes: Floats, step: float) -> Completeness:
     table = _trials(magnitudes, step, classes)
     mode = max_curvature(classes)
     good = _lowest(table["goodness_of_fit"] >= GOOD_FIT)
-    stable = _lowest((table["b_ahead"] - table["b"]).abs() <= table["b_error"])
+    level = (table["b_ahead"] - table["b"]).abs() <= table["b_error"]
+    stable = _lowest(level & ~_drifts(table))
     rounded_mode = classes.lowest[np.abs(classes.lowest - mode).argmin()]
     raised = grid.next_on_grid(rounded_mode + _CURVATURE_MARGIN, classes.width, classes.lowest[0])
     found = {"maximum curvature + 0.2": raised, "goodness of fit": good, "b stability": stable}
@@ -118,8 +123,16 @@ def estimate(magnitudes: Floats, step: float) -> Completeness:
             f"that leaves {MIN_EVENTS} events. Look at estimate_mc(catalog).plot(), and give mc."
         )
     explanation = f"mc = {mc:g} was estimated as the highest of {listing(results)}."
+    lenient = max(raised, raised if good is None else good)
+    if mc > lenient + 0.25:
+        explanation += (
+            f" Between M {lenient:g} and {mc:g} b keeps changing, from missed events or real "
+            "curvature; if you know that the catalogue is complete there, give a lower mc."
+        )
     table = table.drop(columns="b_ahead")
-    return Completeness(mc, mode, good, stable, table, explanation, tuple(warnings), classes)
+    return Completeness(
+        mc, mode, good, stable, table, explanation, tuple(warnings), lenient, classes
+    )
 
 
 def histogram(magnitudes: Floats, step: float) -> Histogram:
@@ -165,10 +178,23 @@ def _trials(magnitudes: Floats, step: float, classes: Histogram) -> pd.DataFrame
             "b_error": float(estimators.shi_bolt_error(above, b)),
             "goodness_of_fit": 100 - 100 * np.abs(observed - fitted).sum() / observed.sum(),
         }
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("mc")
+    columns = ["events", "b", "b_error", "goodness_of_fit"]
+    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="mc"), columns)
     ahead = max(2, round(_STABLE_OVER / classes.width))
     table["b_ahead"] = table["b"].rolling(ahead).mean().shift(1 - ahead)
     return table[table["events"] >= MIN_EVENTS]
+
+
+def _drifts(table: pd.DataFrame) -> NDArray[np.bool_]:
+    """Whether b at any higher threshold clearly differs from b at each trial one.
+
+    Where completeness varies across a region, b climbs in steps, and the usual test of the next
+    0.5 alone stops on the first of them.
+    """
+    b, n = table["b"].to_numpy(), table["events"].to_numpy()
+    # The higher sample is part of the lower one, so the variances subtract.
+    variance = b[:, None] ** 2 * (1 / n - 1 / n[:, None])
+    return ((variance > 0) & ((b - b[:, None]) ** 2 > _DRIFT_ERRORS**2 * variance)).any(axis=1)
 
 
 def _lowest(passes: pd.Series) -> float | None:

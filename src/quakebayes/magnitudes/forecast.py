@@ -113,6 +113,7 @@ def poisson_forecast(
         horizon_years=years,
         notes=tuple(notes),
         warnings=tuple(dict.fromkeys((*warnings, *fit.warnings))),
+        _converged=fit.converged,
         _event=f"at least one earthquake of M ≥ {magnitude:g}",
         _chance_within=lambda horizon: -np.expm1(-rates * horizon),
         min_magnitude=magnitude,

@@ -13,7 +13,7 @@ from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.errors import finite_number
 from quakebayes.common.frozen import FrozenDict
 from quakebayes.distributions.ogata_katsura import log_detected, log_occurring
-from quakebayes.distributions.special import Tensor, as_float
+from quakebayes.distributions.special import Tensor
 from quakebayes.inference.priors import Parameter, Prior
 from quakebayes.magnitudes import completeness
 from quakebayes.magnitudes.model import RATE, B, MagnitudeModel
@@ -56,6 +56,7 @@ class OgataKatsura(MagnitudeModel):
 
     min_magnitude: float | None = None
 
+    _adaptation = "low_rank"
     _title = "Ogata-Katsura"
     _parameters = FrozenDict(_PARAMETERS)
 
@@ -97,5 +98,5 @@ class OgataKatsura(MagnitudeModel):
         return {**super()._guesses(data), "b": 1.0, "detection_mean": mode, "detection_width": 0.4}
 
 
-def _shape(values: Mapping[str, Tensor]) -> list[Tensor]:
-    return [as_float(values[name]) for name in ("b", "detection_mean", "detection_width")]
+def _shape(values: Mapping[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+    return values["b"], values["detection_mean"], values["detection_width"]

@@ -75,9 +75,10 @@ def _mixed_precision(magnitudes: Floats, step: float, mc: float, found: Findings
     # The coarsely rounded events really begin half a coarse step below their first value.
     shift = (grid.next_on_grid(mc, heap.step, 0.0) - heap.step / 2) - (mc - step / 2)
     bias = -heap.share * shift / (magnitudes.mean() - mc + step / 2)
+    direction = "high" if bias > 0 else "low"
     problem = (
         f"Mixed precision: about {heap.share:.0%} of the magnitudes from {mc:g} up are given only "
-        f"to {heap.step:g}, which makes b about {abs(bias):.1%} too {'high' if bias > 0 else 'low'}."
+        f"to {heap.step:g}, which makes b about {abs(bias):.1%} too {direction}."
         f" Read the catalogue with magnitude_step={heap.step:g} to round them all alike."
     )
     if heap.share > 0.9:

@@ -56,7 +56,14 @@ def _panel(
     x, colour = magnitude[fitted], figures.BLUE
     scatter = np.maximum(interval(rng.poisson(expected)), floor)
     axes.fill_between(
-        x, *scatter, color=colour, alpha=0.14, lw=0, step="mid", label="95% predictive"
+        x,
+        scatter[0],
+        scatter[1],
+        color=colour,
+        alpha=0.14,
+        lw=0,
+        step="mid",
+        label="95% predictive",
     )
     band = np.maximum(interval(expected), floor / 10)
     axes.fill_between(x, *band, color=colour, alpha=0.4, lw=0, label="95% credible")
@@ -76,11 +83,7 @@ def _panel(
             axes.plot(
                 magnitude[shown], observed[shown], "o", ms=3.2, color=ink, mfc=face, label=name
             )
-    log_counts(axes, floor, 2 * max(observed.max(), scatter.max()))
-
-
-def log_counts(axes: Axes, low: float, high: float) -> None:
     axes.set_yscale("log")
-    axes.set_ylim(low, high)
+    axes.set_ylim(floor, 2 * max(observed.max(), scatter.max()))
     axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.yaxis.set_minor_formatter(NullFormatter())

@@ -57,7 +57,7 @@ class MagnitudeSample(Observations):
 
 
 def complete_sample(catalog: Catalog, mc: float | None) -> MagnitudeSample:
-    """The events at or above ``mc``, which is estimated if ``None``, for a law without detection."""
+    """The events at or above ``mc``, estimated if ``None``, among which none should be missed."""
     magnitudes, step = completeness.usable_magnitudes(catalog), catalog.magnitude_step
     if mc is not None:
         return sample_above(catalog, mc, warnings=pitfalls.incompleteness(magnitudes, step, mc))
@@ -97,11 +97,10 @@ def sample_above(
             f"to fit. Lower {name}."
         )
     if missing := len(catalog) - len(known):
-        text = f"Left out {count(missing, 'event')} with no magnitude (NaN)."
-        if missing > 0.01 * len(magnitudes):
-            warnings += (f"{text} If they reach M {mc:g}, the rate is too low.",)
-        else:
-            notes += (text,)
+        warnings += (
+            f"Left out {count(missing, 'event')} with no magnitude (NaN); if any were of M {mc:g} "
+            "or more, the rate is too low.",
+        )
     found = pitfalls.inspect(catalog, events, mc, name)
     if assumption := catalog._window.assumption():
         notes += (assumption,)

@@ -8,8 +8,8 @@ from quakebayes.catalog.rows import Rows
 
 # Older listings have no geographic type after the event type.
 _RECORD = re.compile(
-    r"\s*(\d{4}/\d\d/\d\d \d\d:\d\d:\d\d\.\d+) +([a-z]{2}) +(?:([a-z]) +)?(-?\d+\.\d+) +([a-z]{1,2})"
-    r" +(\S+) +(\S+) +(\S+) +([A-Z]) +(\d+) +(\d+) +(\d+)\s*"
+    r"\s*(\d{4}/\d\d/\d\d \d\d:\d\d:\d\d\.\d+) +([a-z]{2}) +(?:([a-z]) +)?"
+    r"(-?\d+\.\d+) +([a-z]{1,2}) +(\S+) +(\S+) +(\S+) +([A-Z]) +(\d+) +(\d+) +(\d+)\s*"
 )
 _FIELDS = [
     "time",

@@ -1,0 +1,5 @@
+"""``python -m quakebayes``."""
+
+from quakebayes.cli import main
+
+main()

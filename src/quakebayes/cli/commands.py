@@ -1,0 +1,163 @@
+"""The commands."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quakebayes.cli.fitting import Fitting, Mc, Seed, is_saved_fit, load_fit
+from quakebayes.cli.options import Source, as_flags, with_groups
+from quakebayes.cli.output import say, show
+from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.files import writable
+from quakebayes.common.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+_BUNDLED = "By default the bundled 2019 Ridgecrest sequence."
+File = Annotated[Path | None, typer.Argument(help=f"A catalogue. {_BUNDLED}", show_default=False)]
+FileOrFit = Annotated[
+    Path | None, typer.Argument(help=f"A catalogue or a saved fit. {_BUNDLED}", show_default=False)
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"quakebayes {__version__}")
+        raise typer.Exit
+
+
+def _check_destination(out: Path | None, *inputs: Path | None) -> None:
+    if out is not None and writable(out).exists():
+        for file in inputs:
+            if file is not None and file.exists() and out.samefile(file):
+                raise QuakeBayesError(f"--out would overwrite the input, {file}.")
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Bayesian earthquake statistics: posteriors, forecasts and model comparison."""
+
+
+@app.command()
+@with_groups
+def info(source: Source, file: File = None, json: Json = False) -> None:
+    """Say what was read from a catalogue, and what was dropped and assumed."""
+    from quakebayes.catalog import description
+
+    catalog = source.catalog(file)
+    show(catalog._blocks(), description.as_dict(catalog) if json else None)
+
+
+@app.command()
+@with_groups
+def report(
+    source: Source,
+    file: File = None,
+    out: Annotated[Path, typer.Option(help="The page to write.")] = Path("report.html"),
+    horizon: Annotated[
+        list[str] | None, typer.Option(help="A horizon to forecast, such as 30y; repeatable.")
+    ] = None,
+    forecast_magnitude: Annotated[
+        list[float] | None, typer.Option(help="A magnitude to forecast; repeatable.")
+    ] = None,
+    mc: Mc = None,
+    seed: Seed = None,
+    json: Json = False,
+) -> None:
+    """Write one self-contained page: findings, fits, comparison, forecasts and checks."""
+    _check_destination(out, file)
+    catalog = source.catalog(file)
+
+    from quakebayes.inference.sampling import settle_seed
+    from quakebayes.report import document
+    from quakebayes.report.contribution import Request
+
+    request = Request(settle_seed(seed), mc, horizon or (), forecast_magnitude or ())
+    chosen = {"mc": mc, "horizon": horizon, "forecast_magnitude": forecast_magnitude}
+    flags = as_flags({**vars(source), **chosen, "seed": request.seed})
+    # The name alone, since the page may be sent on and folders are nobody else's business.
+    name = f"{shlex.quote(file.name)} " if file else ""
+    result = document.write(catalog, out, request, f"quakebayes report {name}{flags}")
+    data = {"out": str(out), "seed": request.seed, "findings": result.findings}
+    show(result._blocks(), {**data, "warnings": result.warnings} if json else None)
+    say("wrote", str(out))
+
+
+@app.command()
+@with_groups
+def fit(
+    source: Source,
+    fitting: Fitting,
+    file: FileOrFit = None,
+    out: Annotated[Path | None, typer.Option(help="Save the fit, as netCDF.")] = None,
+    json: Json = False,
+) -> None:
+    """Fit one model, by default gutenberg-richter, and check it; or show a saved fit."""
+    _check_destination(out, file)
+    result = fitting.one_fit(file, source)
+    if out is not None:
+        result.save(out)
+    show([*result._blocks(), *result.check()._blocks()], result._to_dict() if json else None)
+    if out is not None:
+        say("wrote", str(out))
+
+
+@app.command()
+@with_groups
+def compare(
+    source: Source,
+    fitting: Fitting,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(help=f"A catalogue, or several saved fits. {_BUNDLED}", show_default=False),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Also write the comparison as HTML.")] = None,
+    json: Json = False,
+) -> None:
+    """Compare models (repeat --model), by default gutenberg-richter and lomnitz-adler."""
+    files = files or []
+    _check_destination(out, *files)
+    if len(files) > 1 or any(map(is_saved_fit, files)):
+        fits = {str(file): load_fit(file, source, fitting) for file in files}
+    else:
+        rivals = ["gutenberg-richter", "lomnitz-adler"]
+        fits = fitting.fits(files[0] if files else None, source, rivals)
+
+    from quakebayes.inference import comparison
+
+    result = comparison.compare(fits)
+    if out is not None:
+        result.to_html(out)
+    show(result._blocks(), result._to_dict() if json else None)
+    if out is not None:
+        say("wrote", str(out))
+
+
+@app.command()
+@with_groups
+def forecast(
+    source: Source,
+    fitting: Fitting,
+    horizon: Annotated[str, typer.Option(help="From the window's end, such as 7d or 30y.")],
+    file: FileOrFit = None,
+    min_magnitude: Annotated[
+        float | None, typer.Option(help="Forecast this magnitude or more; by default mc.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Give the chance of an earthquake within a horizon, and its return period."""
+    from quakebayes.common.durations import to_years
+
+    to_years(horizon)  # a mistyped horizon should not cost a fit
+    fitted = fitting.one_fit(file, source)
+    options = {} if min_magnitude is None else {"min_magnitude": min_magnitude}
+    result = fitted.forecast(horizon, **options)
+    data = {**result._to_dict(), "fit": fitted._provenance()}
+    show([fitted._heading(), *result._blocks()], data if json else None)

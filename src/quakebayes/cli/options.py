@@ -1,0 +1,140 @@
+"""Groups of options that several commands share."""
+
+import functools
+import inspect
+import shlex
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from quakebayes.cli.output import plain_errors
+from quakebayes.common.errors import QuakeBayesError
+
+if TYPE_CHECKING:
+    from quakebayes.catalog.catalog import Catalog
+
+_READ, _SELECT = "Reading", "Selection"
+
+
+def option(panel: str, help: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+@dataclass(frozen=True)
+class Source:
+    """How to read a catalogue, and which of its events to use."""
+
+    timezone: Annotated[
+        str | None, option(_READ, "Zone of times that state none, such as Asia/Tokyo.", "ZONE")
+    ] = None
+    time_format: Annotated[
+        str | None, option(_READ, "days, years, unix, unix_ms, or such as %d/%m/%Y.", "FORMAT")
+    ] = None
+    magnitude_step: Annotated[
+        float | None, option(_READ, "Step to which magnitudes are rounded; inferred if omitted.")
+    ] = None
+    event_type: Annotated[
+        list[str] | None, option(_READ, "Type to keep, or 'all'; by default earthquakes.", "TYPE")
+    ] = None
+    skip_bad_rows: Annotated[
+        bool,
+        typer.Option("--skip-bad-rows", help="Leave out unreadable rows.", rich_help_panel=_READ),
+    ] = False
+    start: Annotated[str | None, option(_SELECT, "Start of the window, UTC.", "DATE")] = None
+    end: Annotated[str | None, option(_SELECT, "End of the window, not included.", "DATE")] = None
+    latitude: Annotated[tuple[float, float] | None, option(_SELECT, "Degrees.", "SOUTH NORTH")] = (
+        None
+    )
+    longitude: Annotated[tuple[float, float] | None, option(_SELECT, "Degrees.", "WEST EAST")] = (
+        None
+    )
+    depth: Annotated[tuple[float, float] | None, option(_SELECT, "In km.", "TOP BOTTOM")] = None
+    circle: Annotated[
+        tuple[float, float, float] | None, option(_SELECT, "Centre and radius.", "LAT LON KM")
+    ] = None
+    polygon: Annotated[
+        str | None, option(_SELECT, "Vertices, as 'LAT,LON LAT,LON LAT,LON'.", "VERTICES")
+    ] = None
+    min_magnitude: Annotated[float | None, option(_SELECT, "Smallest magnitude to keep.")] = None
+
+    def catalog(self, file: Path | None) -> "Catalog":
+        """The selection from ``file``, or from the bundled Ridgecrest sequence."""
+        from quakebayes import datasets
+        from quakebayes.catalog.readers import read_catalog
+
+        reading: dict[str, Any] = {
+            "timezone": self.timezone,
+            "time_format": self.time_format,
+            "magnitude_step": self.magnitude_step,
+            "event_type": self.event_type or None,
+        }
+        if file is not None:
+            catalog = read_catalog(file, **reading, skip_bad_rows=self.skip_bad_rows)
+        elif given := [name for name, value in reading.items() if value is not None]:
+            raise QuakeBayesError(f"--{given[0].replace('_', '-')} needs a FILE to read.")
+        else:
+            catalog = datasets.ridgecrest()
+        return catalog.select(
+            self.start,
+            self.end,
+            self.latitude,
+            self.longitude,
+            self.depth,
+            self.min_magnitude,
+            circle=self.circle,
+            polygon=None if self.polygon is None else _vertices(self.polygon),
+        )
+
+
+def _vertices(text: str) -> list[tuple[float, float]]:
+    try:
+        pairs = [vertex.split(",") for vertex in text.split()]
+        return [(float(north), float(east)) for north, east in pairs]
+    except ValueError:
+        raise QuakeBayesError(f"--polygon takes 'LAT,LON LAT,LON LAT,LON', not {text!r}.") from None
+
+
+def as_flags(values: dict[str, Any]) -> str:
+    """The flags that would give these values, quoted for a shell."""
+
+    def words() -> Iterator[object]:
+        for name, value in values.items():
+            for item in value if isinstance(value, list) else [value]:
+                if item is not None and item is not False:
+                    yield f"--{name.replace('_', '-')}"
+                    yield from item if isinstance(item, tuple) else [item] * (item is not True)
+
+    return shlex.join(map(str, words()))
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Spread each dataclass argument of ``command`` into options, and make its errors plain.
+
+    An option that the command declares itself hides a group's option of the same name.
+    """
+    declared = inspect.signature(command).parameters
+    groups = {name: p.annotation for name, p in declared.items() if is_dataclass(p.annotation)}
+    members = {
+        name: [f for f in fields(cls) if f.name not in declared] for name, cls in groups.items()
+    }
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [p.replace(kind=keyword) for name, p in declared.items() if name not in groups]
+    parameters += [
+        inspect.Parameter(f.name, keyword, default=f.default, annotation=f.type)
+        for group in members.values()
+        for f in group
+    ]
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        for name, cls in groups.items():
+            values[name] = cls(**{f.name: values.pop(f.name) for f in members[name]})  # type: ignore[operator]
+        with plain_errors():
+            command(**values)
+
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run

@@ -1,0 +1,63 @@
+"""Results to standard output; warnings and errors to standard error."""
+
+import json
+import math
+import re
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+from quakebayes.common.blocks import Block, Caution
+from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning
+from quakebayes.common.terminal import as_text, printable
+
+_ARGUMENT = re.compile(
+    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|target_accept)\b(?!')"
+    r"(=True|=)?"
+)
+
+
+def say(label: str, message: str) -> None:
+    """One line on standard error, with the library's argument names turned into flags."""
+    flags = _ARGUMENT.sub(lambda m: f"--{m[1].replace('_', '-')}{' ' * (m[2] == '=')}", message)
+    typer.echo(f"{label}: {' '.join(printable(flags).split())}", err=True)
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn bad input into one line and exit status 1. ``show`` prints a result's own warnings."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy code page has no "≥"
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings(action="ignore", category=QuakeBayesWarning):
+            yield
+    except QuakeBayesError as error:
+        say("error", str(error))
+        raise typer.Exit(1) from None
+
+
+def show(blocks: Sequence[Block], data: dict[str, Any] | None = None) -> None:
+    """Print ``data`` as JSON if it is given, else the blocks as text."""
+    if data is not None:
+        typer.echo(json.dumps(_finite(data), indent=2, allow_nan=False))
+    else:
+        # Output that goes to a file keeps its warnings; on a terminal they would show twice.
+        shown = [b for b in blocks if not (isinstance(b, Caution) and sys.stdout.isatty())]
+        typer.echo(as_text(shown))
+    for block in blocks:
+        if isinstance(block, Caution):
+            say("warning", block.text)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity: they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,49 @@
+"""The report's account of the catalogue."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from quakebayes.catalog import times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.common import figures
+from quakebayes.common.blocks import Heading, Picture, Table
+from quakebayes.common.text import count, span
+from quakebayes.report.contribution import Contribution
+
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "time": ("Time", times.show),
+    "magnitude": ("Magnitude", "{:.3g}".format),
+    "latitude": ("Latitude (°N)", "{:.3f}".format),
+    "longitude": ("Longitude (°E)", "{:.3f}".format),
+    "depth": ("Depth (km)", "{:.1f}".format),
+    "place": ("Place", str),
+}
+
+
+def contribute(catalog: Catalog) -> Contribution:
+    events = catalog._events
+    first, last = (times.show(time) for time in (catalog.start, catalog.end))
+    if catalog._window.dated:
+        first, last = first[:10], last[:10]
+    finding = (
+        f"The catalogue holds {count(len(catalog), 'event')} over {span(catalog._window.years)}, "
+        f"from {first} to {last}."
+    )
+    if dropped := sum(catalog.account.dropped.values()):
+        finding += f" Another {count(dropped, 'row')} of the source did not qualify."
+    picture = figures.to_png(catalog.plot(figures.detached()))
+    caption = "Where and when the events occurred. A steady rate would follow the dashed line."
+    part = Contribution([finding], [Picture(picture, caption), *catalog._blocks()])
+
+    if "magnitude" in events and events["magnitude"].count():
+        largest = events.dropna(subset="magnitude").nlargest(5, "magnitude")
+        part.findings[0] += f" The largest is M {largest['magnitude'].iloc[0]:.3g}."
+        shown = {name: _COLUMNS[name] for name in _COLUMNS if name in events}
+        rows = [
+            ["" if pd.isna(event[name]) else show(event[name]) for name, (_, show) in shown.items()]
+            for _, event in largest.iterrows()
+        ]
+        part.blocks += [Heading("Largest events"), Table([h for h, _ in shown.values()], rows)]
+    return part

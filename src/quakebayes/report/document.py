@@ -1,0 +1,98 @@
+"""Assemble the report."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from quakebayes.catalog.catalog import Catalog, require_catalog
+from quakebayes.common import page
+from quakebayes.common.blocks import Block, Bullets, Caution, Displayed, Paragraph, Section
+from quakebayes.common.durations import Duration, to_years
+from quakebayes.common.errors import NotApplicableError, QuakeBayesWarning, finite_number, warn
+from quakebayes.common.files import FilePath, writable
+from quakebayes.common.version import __version__
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.sampling import settle_seed
+from quakebayes.report import catalogue, magnitudes, reproduction
+from quakebayes.report.contribution import Contribution, Request
+
+# A subject that does not apply to the catalogue raises NotApplicableError with the reason.
+SUBJECTS: Mapping[str, Callable[[Catalog, Request], Contribution]] = {
+    "Magnitudes": magnitudes.contribute,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Displayed):
+    """What ``write_report`` returns: the page's ``findings``, ``warnings`` and ``fits`` by name."""
+
+    findings: tuple[str, ...]
+    warnings: tuple[str, ...]
+    fits: Mapping[str, Fit]
+
+    def _blocks(self) -> list[Block]:
+        return [Bullets(self.findings), *map(Caution, self.warnings)]
+
+
+def write_report(
+    catalog: Catalog,
+    path: FilePath,
+    *,
+    mc: float | None = None,
+    horizons: Sequence[Duration] = (),
+    magnitudes: Sequence[float] = (),
+    seed: int | None = None,
+    progressbar: bool = True,
+) -> Report:
+    """Fit, compare, forecast and check, and write it all as one self-contained HTML page.
+
+    Args:
+        catalog: The events.
+        path: The page to write.
+        mc: The magnitude of completeness; estimated if omitted.
+        horizons, magnitudes: What to forecast, such as ``["1y", "30y"]`` and ``[6, 7]``; by
+            default chosen to suit the catalogue.
+        seed: The same seed gives the same report.
+        progressbar: Show progress, in a terminal or a notebook.
+    """
+    horizons = [horizons] if isinstance(horizons, str) else list(horizons)
+    magnitudes = [magnitudes] if isinstance(magnitudes, int | float) else list(magnitudes)
+    request = Request(settle_seed(seed), mc, horizons, magnitudes, progressbar)
+    given = {"mc": mc, "horizons": horizons or None, "magnitudes": magnitudes or None}
+    arguments = "".join(f"{name}={value!r}, " for name, value in given.items() if value is not None)
+    call = f'qb.write_report(catalog, "report.html", {arguments}seed={request.seed})'
+    return write(catalog, path, request, call)
+
+
+def write(catalog: Catalog, path: FilePath, request: Request, command: str) -> Report:
+    """Write the report, with ``command`` as the way to reproduce it."""
+    require_catalog(catalog)
+    writable(path)
+    for horizon in request.horizons:
+        to_years(horizon)
+    for magnitude in request.magnitudes:
+        finite_number("A forecast magnitude", magnitude)
+
+    parts = {"Catalogue": catalogue.contribute(catalog)}
+    # Each warning is printed on the page, beside the result that it concerns.
+    with warnings.catch_warnings(action="ignore", category=QuakeBayesWarning):
+        for title, contribute in SUBJECTS.items():
+            try:
+                parts[title] = contribute(catalog, request)
+            except NotApplicableError as reason:
+                sentence = f"{title} were not analysed. {reason}"
+                parts[title] = Contribution([sentence], [Paragraph(sentence)])
+
+    fits = {name: fit for part in parts.values() for name, fit in part.fits.items()}
+    stuck = [f"{name}: {text}" for name, fit in fits.items() for text in fit._convergence_warnings]
+    findings = [finding for part in parts.values() for finding in part.findings]
+    report = Report(tuple(findings), (*stuck, *catalog.account.warnings), fits)
+    sections = [
+        Section("Findings", [*map(Caution, report.warnings), Bullets(findings)]),
+        *(Section(title, part.blocks) for title, part in parts.items()),
+        Section("Reproducing this report", reproduction.blocks(fits, request.seed, command)),
+    ]
+    subtitle = f"Bayesian analysis by quakebayes {__version__}. Intervals are 95% credible ones."
+    page.page(f"Earthquake statistics: {catalog.account.source}", subtitle, sections, path)
+    warn(*stuck)
+    return report

@@ -1,0 +1,30 @@
+"""The priors, seed and versions that reproduce a report."""
+
+from collections.abc import Mapping
+
+from quakebayes.common.blocks import Block, Code, Facts, Heading, Table
+from quakebayes.common.version import library_versions
+from quakebayes.inference.fit import Fit
+
+
+def blocks(fits: Mapping[str, Fit], seed: int, command: str) -> list[Block]:
+    facts = [("Seed", str(seed))]
+    rows = []
+    for name, fit in fits.items():
+        settings = fit._settings
+        facts.append(
+            (
+                name,
+                f"NUTS, {settings.chains} chains of {settings.draws:,} draws after "
+                f"{settings.tune:,} for tuning, target acceptance {settings.target_accept:g}",
+            )
+        )
+        for key, prior in fit.model.priors.items():
+            parameter = fit.model._parameters[key]
+            meaning = parameter.meaning + (f" ({parameter.unit})" if parameter.unit else "")
+            reason = parameter.reason if prior == parameter.prior else "Chosen for this fit."
+            rows.append((key, meaning, str(prior), reason))
+    versions = ", ".join(f"{name} {version}" for name, version in library_versions().items())
+    priors = Table(("Parameter", "Meaning", "Prior", "Why"), list(dict.fromkeys(rows)))
+    shown: list[Block] = [Code(command), Facts([*facts, ("Versions", versions)])]
+    return [*shown, Heading("Priors"), priors] if fits else shown
