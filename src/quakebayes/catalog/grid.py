@@ -73,7 +73,9 @@ def heaping(magnitudes: NDArray[np.float64], step: float, coarsest: float = 0.1)
         excess = on_grid(magnitudes, coarse).mean() - chance
         if excess > 5 * math.sqrt(chance * (1 - chance) / n) + 1 / n and excess > 0.02:
             found.append(Heaping(coarse, float(excess / (1 - chance))))
-    return next((heap for heap in found if heap.share > 0.5), found[0] if found else None)
+    # Every multiple of 0.5 is one of 0.1 too, so heaping at either shows, less clearly, at both.
+    clear = min(0.5, 0.9 * max((heap.share for heap in found), default=0))
+    return next((heap for heap in found if heap.share > clear), None)
 
 
 def settle_step(

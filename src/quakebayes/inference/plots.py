@@ -77,4 +77,4 @@ def _posterior(axes: Axes, fit: "Fit", name: str) -> None:
         ticker.MaxNLocator(5 if len(fit.model._parameters) < 4 else 3, min_n_ticks=2)
     )
     axes.ticklabel_format(axis="x", useOffset=False)
-    figures.label(axes, f"{name} ({parameter.unit})" if parameter.unit else name, "")
+    figures.label(axes, f"{name}\n({parameter.unit})" if parameter.unit else name, "")

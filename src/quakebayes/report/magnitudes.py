@@ -91,8 +91,10 @@ def _add_completeness(
     if fit.check()["histogram"].verdict == "fail":
         text += (
             " One curve does not describe this histogram, as happens when detection varies with "
-            "place or time, so its intervals are too narrow."
+            "place or time, so do not rely on that figure."
         )
+    else:
+        part.findings[-1] += f" A detection curve reaches 99% at M {fit._estimate('mc')}."
     part.blocks += [
         Paragraph(text),
         *map(Caution, fit._convergence_warnings),

@@ -1,0 +1,73 @@
+import functools
+import os
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import quakebayes as qb
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real():
+    """Read a real catalogue from the folder that QUAKEBAYES_DATA names."""
+    if not (folder := os.environ.get("QUAKEBAYES_DATA")):
+        pytest.skip("QUAKEBAYES_DATA is not set")
+    return functools.cache(lambda name, **options: qb.read_catalog(Path(folder) / name, **options))
+
+
+@pytest.fixture(scope="session")
+def catalog_of():
+    """A catalogue with these magnitudes and uniformly random times, over ten years."""
+
+    def make(magnitudes, seed=0, options=None, **columns):
+        days = np.sort(np.random.default_rng(seed).uniform(0, 3652.5, len(magnitudes)))
+        frame = pd.DataFrame({"time": days, "magnitude": magnitudes, **columns})
+        return qb.Catalog.from_frame(frame, 0, 3652.5, **(options or {}))
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def draw():
+    """Lomnitz-Adler or Gutenberg-Richter magnitudes, drawn without the package's help."""
+
+    def magnitudes(n, b=1.0, curvature=0.0, mc=2.0, step=0.1, seed=0):
+        x = np.random.default_rng(seed).exponential(1 / (b * np.log(10)), n)
+        if curvature:
+            x = np.log1p(curvature * x) / curvature
+        return np.round(mc + np.floor(x / step) * step, 4) if step else mc + x
+
+    return magnitudes
+
+
+@pytest.fixture(scope="session")
+def straight(catalog_of, draw):
+    return catalog_of(draw(2000))
+
+
+@pytest.fixture(scope="session")
+def straight_fit(straight):
+    return qb.GutenbergRichter(mc=2.0).fit(straight, seed=1)
+
+
+@pytest.fixture(scope="session")
+def stuck_fit(straight):
+    return qb.GutenbergRichter(mc=2.0).fit(straight, seed=1, draws=40, tune=20)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def file(content, name="events.txt"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return file

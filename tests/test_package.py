@@ -1,0 +1,65 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import quakebayes as qb
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.mark.parametrize("arguments", [None, ["--help"], ["fit", "--help"], ["info"]])
+def test_import_help_and_info_do_not_load_pymc_or_jax(arguments):
+    run = f"from quakebayes.cli import app; app({arguments}, standalone_mode=False)"
+    script = f"import sys, quakebayes; {run if arguments else 'pass'}; print(*sys.modules)"
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    loaded = set(result.stdout.decode(errors="replace").splitlines()[-1].split())
+    assert "quakebayes" in loaded
+    assert not loaded & {"pymc", "pytensor", "jax", "nutpie", "matplotlib"}
+
+
+def test_every_public_name_resolves_and_is_in_the_manual():
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for name in qb.__all__:
+        assert getattr(qb, name) is not None
+        assert name in manual
+    with pytest.raises(AttributeError):
+        _ = qb.GutenbergRicter
+
+
+def test_ridgecrest_has_its_mainshock_and_no_distant_events():
+    events = qb.datasets.ridgecrest().to_frame()
+    assert len(events) == 828
+    assert events.iloc[0].tolist()[1:] == [7.1, 35.770, -117.599, 8.0]
+    assert events["time"][0].isoformat() == "2019-07-06T03:19:53.040000+00:00"
+    assert events["latitude"].between(35.3, 36.3).all()
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        p
+        for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+        if b"```python" in p.read_bytes()
+    ],
+    ids=lambda page: page.name,
+)
+def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    qb.datasets.ridgecrest().to_frame().to_csv("events.csv", index=False)
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S):
+        exec(example, names)
+    assert names["qb"] is qb
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.name)
+def test_the_notebooks_run_and_draw(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
