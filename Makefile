@@ -9,7 +9,7 @@ demo: .venv/.installed
 	$(BIN)/quakebayes report --out report.html
 
 test: .venv/.installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -19,9 +19,11 @@ lint: .venv/.installed-dev
 
 bench: .venv/.installed
 	$(BIN)/python benchmarks/magnitudes.py
+	$(BIN)/python benchmarks/recurrence.py
 
 validate: .venv/.installed
 	$(BIN)/python benchmarks/validate_magnitudes.py
+	$(BIN)/python benchmarks/validate_recurrence.py
 
 notebooks: .venv/.installed-dev
 	$(BIN)/jupyter-execute --inplace notebooks/*.ipynb

@@ -52,7 +52,7 @@ def against_one_term_per_event(n: int = 100_000) -> None:
     plain = seconds(partial(nutpie.sample, compiled, progress_bar=False, **settings), 1)
     binned = seconds(partial(qb.GutenbergRichter(2.0).fit, catalog, progressbar=False, **settings))
     print(
-        f"{n:,} events: a term per event {plain:.1f} s, binned {binned:.2f} s, x{plain / binned:.0f}"
+        f"{n:,} events: term per event {plain:.1f} s, binned {binned:.2f} s, x{plain / binned:.0f}"
     )
 
 

@@ -7,6 +7,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import quakebayes as qb
 
@@ -31,6 +32,8 @@ def study(b: float, curvature: float, events: int) -> None:
         fits = {name: m.fit(simulated, seed, progressbar=False) for name, m in models.items()}
         summary = fits["L-L" if curvature else "G-R"].summary()
         row = {k: summary["lower"][k] <= v <= summary["upper"][k] for k, v in truth.items()}
+        exact = stats.gamma.ppf([0.025, 0.975], len(simulated))
+        row["rate, by the exact Poisson interval"] = exact[0] <= events <= exact[1]
         row["both converged"] = all(fit.converged for fit in fits.values())
         row["L-L picked"] = qb.compare(fits).best == "L-L"
         rows.append(row)

@@ -1,5 +1,6 @@
 import functools
 import os
+import tomllib
 from pathlib import Path
 
 import matplotlib
@@ -71,3 +72,9 @@ def write(tmp_path):
         return path
 
     return file
+
+
+@pytest.fixture(scope="session")
+def studies():
+    folder = Path(__file__).parent.parent / "models"
+    return {path.stem: tomllib.loads(path.read_text("utf-8")) for path in folder.glob("*.toml")}

@@ -24,23 +24,31 @@ if TYPE_CHECKING:
     from quakebayes.magnitudes.indices import magnitude_indices
     from quakebayes.magnitudes.lomnitz_adler import LomnitzAdler
     from quakebayes.magnitudes.ogata_katsura import OgataKatsura
+    from quakebayes.recurrence.hindcast import hindcast
+    from quakebayes.recurrence.loading import ExponentialLoading, OmoriLoading, StepLoading
+    from quakebayes.recurrence.renewal import Renewal
     from quakebayes.report.document import write_report
 
 __all__ = [
     "Catalog",
+    "ExponentialLoading",
     "Fit",
     "Forecast",
     "GutenbergRichter",
     "LomnitzAdler",
     "OgataKatsura",
+    "OmoriLoading",
     "Prior",
     "QuakeBayesError",
     "QuakeBayesWarning",
+    "Renewal",
+    "StepLoading",
     "__version__",
     "compare",
     "datasets",
     "distributions",
     "estimate_mc",
+    "hindcast",
     "load",
     "magnitude_indices",
     "read_catalog",
@@ -63,6 +71,11 @@ _HOMES = {
     "load": "inference.storage",
     "magnitude_indices": "magnitudes.indices",
     "read_catalog": "catalog.readers",
+    "ExponentialLoading": "recurrence.loading",
+    "OmoriLoading": "recurrence.loading",
+    "StepLoading": "recurrence.loading",
+    "Renewal": "recurrence.renewal",
+    "hindcast": "recurrence.hindcast",
     "write_report": "report.document",
 }
 

@@ -118,6 +118,8 @@ def test_zoned_times_become_utc():
         ({"start": "yesterday"}, "start must be a date"),
         ({"start": 2005}, "start must be a date"),
         ({"latitude": (40, 30)}, "40 is above 30"),
+        ({"longitude": (-117.5, -117.6)}, "Swap them"),
+        ({"event_type": 1}, "Unknown event type"),
         ({"latitude": 30}, r"must be \(lowest, highest\)"),
         ({"depth": (0, np.nan)}, "finite number"),
         ({"circle": (139, 35, 100)}, r"The order is \(latitude, longitude"),
@@ -134,6 +136,7 @@ def test_bad_selections_name_the_cause(world, selection, cause):
     ("columns", "window", "cause"),
     [
         ({"magnitude": [1]}, {}, "No time column"),
+        ({"date": ["2020-01-01"], "time": [31953]}, {}, "both a date and a time"),
         ({"time": []}, {}, "no events"),
         ({"time": [1, np.nan]}, {}, "row 1"),
         ({"time": [1, 5]}, {"end": 4}, "leaves out 1 event"),
@@ -150,3 +153,11 @@ def test_the_plot_shows_what_there_is_with_units(world, columns):
     figure = qb.Catalog.from_frame(world.to_frame()[columns]).plot()
     assert len(figure.axes) == (1 if len(columns) == 1 else 3)
     assert "Time (UTC)" in [axes.get_xlabel() for axes in figure.axes]
+
+
+@pytest.mark.parametrize(
+    "clock", [pd.to_timedelta(["03:19:53"]), pd.to_datetime(["03:19:53"], format="%H:%M:%S")]
+)
+def test_a_typed_time_of_day_joins_its_date(clock):
+    frame = pd.DataFrame({"date": pd.to_datetime(["2019-07-06"]), "time": clock})
+    assert qb.Catalog.from_frame(frame).end == pd.Timestamp("2019-07-06 03:19:53Z")

@@ -74,3 +74,14 @@ def test_a_fit_to_a_part_that_is_all_coarse_is_refused(catalog_of, draw):
     catalog = catalog_of(np.where(exact > 2.9, exact.round(1), exact.round(2)))
     with pytest.raises(qb.QuakeBayesError, match=r"Mixed precision.*magnitude_step=0\.1"):
         qb.GutenbergRichter(mc=3.0).build(catalog)
+
+
+def test_the_half_filled_bin_goes_from_a_small_catalogue_too(catalog_of, draw):
+    options = {"magnitude_step": 0.1}
+    catalogs = (catalog_of(draw(120, step=0.01, seed=seed), options=options) for seed in range(20))
+    assert {catalog.to_frame()["magnitude"].min() for catalog in catalogs} == {2.1}
+
+
+def test_one_stray_value_does_not_hide_a_step_of_two_tenths(catalog_of, draw):
+    with pytest.raises(qb.QuakeBayesError, match=r"magnitude_step=0\.2"):
+        qb.magnitude_indices(catalog_of(np.append(draw(3000, step=0.2), 2.3)), 2.0)

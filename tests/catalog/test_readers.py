@@ -155,6 +155,7 @@ def test_jma_fields(write, field, column, value):
         ("time\n2016-12-31 23:59:60", {}, "2017-01-01"),
         ("date\n0869-07-13", {}, "0869-07-13"),
         ("time\n01/02/2020", {"time_format": "%d/%m/%Y"}, "2020-02-01"),
+        ("time\n02/01/2020 03:00 UTC", {"time_format": "%d/%m/%Y %H:%M UTC"}, "2020-01-02 03:00"),
         ("time\n2021.5", {"time_format": "years"}, "2021-07-02 12:00"),
         ("time\n1577934245500", {"time_format": "unix_ms"}, "2020-01-02 03:04:05.5"),
     ],
@@ -184,6 +185,10 @@ def test_times(write, content, options, time):
         ("time,mag\n2019.5,3\n2020.5,4\n", "look like calendar years"),
         ("time,mag\n1577934245,3\n", "look like Unix times"),
         ("date,time,mag\n2020-01-02,030405,3\n", "both a date and a time column"),
+        ("date,h,m,s,ML\n2020-01-01,3,4,5,3.2\n", "'m' and 'ML' could each be the magnitude"),
+        ("date,ms\n" + "".join(f"2020-01-0{i},{i}00\n" for i in range(1, 6)), "something else"),
+        ("year,month,day,hh,mm,ss\n2020,1,2,3,45,10\n", "none that is clearly the minute"),
+        ("time,mag\n684.9,8\n1707.8,8.6\n1946.9,8\n", "look like calendar years"),
         ("time,ML,Mw\n2020-01-01,3,3.2\n", "'ML' and 'Mw' could each be the magnitude"),
         ("time,mag,catalog_id\n2020-01-01,3,0\n2020-01-02,3,1\n", "holds 2 catalogues"),
         (SCEDC.replace("  -0.5 C 10000002    5    0", ""), "line 3: .* not a whole SCEDC record"),
@@ -249,3 +254,12 @@ def test_real_catalogues(real, name, rows, kept, step, magnitudes):
     catalog = real(name)
     assert (catalog.account.rows, len(catalog), catalog.magnitude_step) == (rows, kept, step)
     assert tuple(catalog.to_frame()["magnitude"].agg(["min", "max"])) == magnitudes
+
+
+def test_what_is_passed_over_or_unfamiliar_is_announced(write):
+    catalog = qb.read_catalog(write("id,time,type\n#1,2020-01-01,x\n2,2020-01-02,undetermined\n"))
+    notes = " ".join(catalog.account.notes)
+    assert "1 line beginning with #" in notes
+    assert "'undetermined' are kept" in notes
+    with pytest.warns(qb.QuakeBayesWarning, match="in the future, up to 2068"):
+        qb.read_catalog(write("time\n01/02/68\n"), time_format="%d/%m/%y")

@@ -83,6 +83,9 @@ def test_the_command_on_the_page_reproduces_the_report(run, tmp_path):
         ("fit --model gutenberg", "Did you mean 'gutenberg-richter'"),
         ("fit --model ogata-katsura --mc 3", "--mc does not apply"),
         ("fit --prior 'b=Normol(mu=1)'", "Did you mean 'Normal'"),
+        ("fit --loading omori", "--mainshock and a --loading"),
+        ("fit --law bpt --law gamma", "several models"),
+        ("fit --law bpt --mc 3", "--law does not apply"),
         ("fit --prior curvature=1", "Unknown parameter"),
         ("forecast broken.nc --horizon 1y", "damaged"),
         ("forecast broken.nc --horizon 1y --mc 3", "--mc 3.0 cannot apply"),
@@ -94,3 +97,26 @@ def test_bad_input_gets_one_line(run, tmp_path, line, cause):
     assert (result.exit_code, result.stdout) == (1, "")
     [message] = result.stderr.splitlines()
     assert cause in message
+
+
+def test_renewal_options_reach_the_models(run, tmp_path):
+    rows = [
+        f"{year}-06-01,{name}"
+        for name, step in (("a", 3), ("b", 5))
+        for year in range(1990, 2016, step)
+    ]
+    (tmp_path / "repeats.csv").write_text("\n".join(["time,sequence", *rows]))
+    fixed = "repeats.csv --end 2016-01-01 --prior mean_interval=4 --prior aperiodicity=0.3"
+    loaded = "--mainshock 2011-03-11 --loading step --loading none --prior d=9"
+    compared = json.loads(run(f"compare {fixed} {loaded} --law bpt --law poisson --json").stdout)
+    assert set(compared["table"]) == {
+        f"{law}{how}" for law in ("BPT", "Poisson") for how in ("", " with step loading")
+    }
+    fit = json.loads(run(f"fit {fixed} --groups a/b --min-interval 1d --json").stdout)
+    assert fit["options"]["groups"] == [["a"], ["b"]]
+    scored = json.loads(
+        run(
+            f"hindcast {fixed} --sequence a --at 2008-01-01 --at 2009-01-01 --horizon 1y --json"
+        ).stdout
+    )
+    assert [row["observed"] for row in scored["forecasts"]] == [True, False]

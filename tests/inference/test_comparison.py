@@ -57,3 +57,9 @@ def test_names_stay_text_on_the_page(straight_fit, tmp_path):
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "<script" not in page
     assert "&lt;script&gt;alert(1)" in page
+
+
+def test_fixing_the_unscored_rate_earns_no_credit_for_simplicity(straight, straight_fit):
+    absurd = qb.GutenbergRichter(mc=2.0, priors={"rate": 1}).fit(straight, seed=1)
+    assert "simpler" not in qb.compare({"free": straight_fit, "absurd": absurd}).verdict
+    assert absurd.check()["number of events"].verdict == "fail"

@@ -19,6 +19,7 @@ from quakebayes.inference.priors import parse_prior
         (lambda: {"b": qb.Prior("Normal", mu=1, sigma=-1)}, "for b is not valid"),
         (lambda: {"b": qb.Prior("Gamma", alpha=2)}, "for b is not valid"),
         (lambda: {"b": qb.Prior("Uniform", lower=-2, upper=-1)}, "b must lie above 0"),
+        (lambda: {"b": qb.Prior("Normal", 1, 0.2)}, "Name a prior's arguments"),
         (lambda: {"rat": 5}, "Did you mean 'rate'"),
         (lambda: {"b": "wide"}, "a number or a Prior"),
         (lambda: {"b": 0}, "b cannot be 0"),
@@ -70,3 +71,12 @@ def test_priors_as_text():
     for text in ("Normal(1, 2)", "Normal(mu=print(1))", "Normal(mu=", "b"):
         with pytest.raises(qb.QuakeBayesError, match="Cannot read the prior"):
             parse_prior(text)
+
+
+def test_a_bound_that_sets_the_answer_is_flagged(straight):
+    priors = {
+        "b": qb.Prior("Uniform", lower=0.5, upper=0.9),
+        "rate": qb.Prior("Uniform", lower=1, upper=900),
+    }
+    summary = qb.GutenbergRichter(2, priors=priors).fit(straight, seed=1).summary()
+    assert summary["prior_matters"].to_dict() == {"b": True, "rate": False}

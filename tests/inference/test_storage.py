@@ -85,3 +85,28 @@ def test_newer_foreign_and_missing_files_are_named(path):
     for name, cause in (("fit", "Upgrade"), ("other", "not a fit"), ("absent", "no such file")):
         with pytest.raises(qb.QuakeBayesError, match=cause):
             qb.load(path.with_stem(name))
+
+
+def test_values_that_hdf5_reads_without_complaint_are_still_checked(path):
+    with h5py.File(path, "r+") as file:
+        file["posterior/b"][0] = np.nan  # as a damaged chunk index makes them
+    with pytest.raises(qb.QuakeBayesError, match="arrays fail their checksum"):
+        qb.load(path)
+
+
+def test_a_fit_with_divergences_can_be_saved(straight, tmp_path):
+    fit = qb.GutenbergRichter(2).fit(straight, seed=1, target_accept=0.02, draws=200)
+    assert 0 < fit.idata["sample_stats"]["diverging"].mean() < 1
+    fit.save(tmp_path / "fit.nc")
+    assert "diverged" in qb.load(tmp_path / "fit.nc").warnings[0]
+
+
+def test_a_renewal_fit_of_format_version_1_still_opens():
+    fit = qb.load(SAVED / "format-1-renewal.nc")
+    assert (fit.model.loading, fit.model.groups) == (
+        qb.OmoriLoading("2011-03-11"),
+        (("a",), ("b",)),
+    )
+    assert fit.forecast("2y").probability.to_dict() == pytest.approx(
+        {"a": 0.217118143, "b": 0.516845838}
+    )

@@ -121,6 +121,7 @@ def test_the_plot_shows_the_true_counts(straight, straight_fit):
         ([2.0, 3.0, 3.0], 2.5, "at or above mc = 2.5 are equal"),
         ([np.nan] * 5, 2.0, r"missing \(NaN\)"),
         ([2.0, 2.5], np.nan, "mc must be a finite number"),
+        ([2.0, 2.5], -1e9, "not a magnitude"),
         ([2.0, 2.5], None, "too few to estimate completeness"),
         ([3.0, 3.1, 3.3, 3.0] * 50, 2.0, "below the smallest magnitude"),
     ],

@@ -24,12 +24,19 @@ def written(tmp_path_factory):
 
 def test_the_page_has_its_sections_in_order_and_needs_nothing_else(written):
     page = written[1].read_text(encoding="utf-8")
-    sections = ["Findings", "Catalogue", "Magnitudes", "Reproducing this report"]
+    sections = ["Findings", "Catalogue", "Magnitudes", "Recurrence", "Reproducing this report"]
     assert re.findall("<h2>(.*?)</h2>", page) == sections
     assert all(
         link[:5] == "data:" or link[0] == "#" for link in re.findall('(?:src|href)="(.*?)"', page)
     )
-    for text in ("seed=1)", "LogNormal(mu=0, sigma=0.5)", "pymc 6", "was not fitted", "Dropped"):
+    for text in (
+        "seed=1)",
+        "LogNormal(mu=0, sigma=0.5)",
+        "pymc 6",
+        "was not fitted",
+        "repeats of one fault",
+        "Dropped",
+    ):
         assert text in page
 
 
@@ -72,10 +79,14 @@ def test_curvature_is_reported_though_the_estimated_mc_hides_it(catalog_of, draw
 
 @pytest.mark.parametrize(
     ("columns", "reason"),
-    [({}, "has no magnitudes"), ({"magnitude": [5, 6, 7.5]}, "too few"), ({"mag": np.nan}, "NaN")],
+    [
+        ({}, "has no magnitudes"),
+        ({"magnitude": [5, 6, 7.5] + [None] * 57}, "too few"),
+        ({"mag": np.nan}, "NaN"),
+    ],
 )
 def test_a_subject_that_does_not_apply_says_why(tmp_path, columns, reason):
-    catalog = qb.Catalog.from_frame(pd.DataFrame({"time": [1, 2, 4], **columns}))
+    catalog = qb.Catalog.from_frame(pd.DataFrame({"time": range(60), **columns}))
     report = qb.write_report(catalog, tmp_path / "report.html")
     assert reason in " ".join(report.findings)
     assert reason in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -16,6 +16,7 @@ from quakebayes.catalog.selection import Filter, Range, filters
 from quakebayes.catalog.times import Time, TimeLike
 from quakebayes.catalog.window import Window
 from quakebayes.common.blocks import Block, Caution, Displayed, Facts
+from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.text import count
 
@@ -78,6 +79,8 @@ class Catalog(Displayed):
     ) -> Self:
         # Blasts and the like also show that the network was running, so they count here.
         first, last = events["time"].iloc[[0, -1]].tolist()
+        if end is None:
+            last = _latest_possible(events, last)
         window, account = Window(first, last).restate(start, end, events["time"], account)
         if outside := (~events["time"].between(window.start, window.end)).sum():
             raise QuakeBayesError(
@@ -130,6 +133,7 @@ class Catalog(Displayed):
         circle: tuple[float, float, float] | None = None,
         polygon: Sequence[tuple[float, float]] | None = None,
         event_type: EventTypes | None = None,
+        sequence: object = None,
     ) -> Self:
         """The events that meet every criterion given. Those left out are counted in the account.
 
@@ -142,6 +146,7 @@ class Catalog(Displayed):
             circle: (latitude, longitude, radius in km).
             polygon: Vertices as (latitude, longitude).
             event_type: One type or several, such as ``"quarry blast"``.
+            sequence: One label of the ``sequence`` column, or a list of them.
         """
         events, account = self._events, self.account
         if event_type is not None:
@@ -164,6 +169,7 @@ class Catalog(Displayed):
                 max_magnitude=max_magnitude,
                 circle=circle,
                 polygon=polygon,
+                sequence=sequence,
             ),
         ]
         kept = np.ones(len(events), dtype=bool)
@@ -185,6 +191,17 @@ class Catalog(Displayed):
         from quakebayes.catalog.plots import plot_catalog
 
         return plot_catalog(self._events, self._window, figure)
+
+
+def _latest_possible(events: pd.DataFrame, last: Time) -> Time:
+    """The end of the last event's range of dates, which a window must not cut by assumption."""
+    spread = (
+        events.reindex(columns=["time_error_years", "time_half_range_years"]).iloc[-1].fillna(0)
+    )
+    days = float(3 * spread["time_error_years"] + spread["time_half_range_years"]) * DAYS_PER_YEAR
+    if isinstance(last, float | int):
+        return last + days
+    return last + np.timedelta64(round(days * 86_400), "s")
 
 
 def require_catalog(catalog: object) -> Catalog:

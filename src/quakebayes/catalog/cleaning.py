@@ -11,7 +11,14 @@ from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.text import count
 
 _MISSING = ["", "nan", "na", "n/a", "null", "none", "-", "--"]
-_LIMITS = {"latitude": 90, "longitude": 360, "depth": np.inf, "magnitude": np.inf}
+_LIMITS = {
+    "latitude": 90,
+    "longitude": 360,
+    "depth": np.inf,
+    "magnitude": np.inf,
+    "time_error_years": 1e5,
+    "time_half_range_years": 1e5,
+}
 _LEADING = ["time", "magnitude", "latitude", "longitude", "depth"]
 _PLACEHOLDER_DEPTHS = [-9999, -999, -999.9, -99, -99.9]
 _DEEPEST_KM = 800
@@ -27,7 +34,7 @@ def clean(
 ) -> tuple[pd.DataFrame, Account]:
     """Standard column names, types and units, with the account of how they were reached."""
     n_rows = len(rows.frame) + len(pd.Index(list(rows.faults)).difference(rows.frame.index))
-    account = Account(source, rows.format, n_rows, notes=tuple(rows.notes))
+    account = Account(source, rows.format, n_rows)
     if rows.frame.empty:
         rows.without_faults(account, skip=False)
         raise QuakeBayesError(f"{source} holds no events.")
@@ -38,7 +45,7 @@ def clean(
     renamed = [f"{n} from {headers[n]!r}" for n in _LEADING if headers.get(n, n).lower() != n]
     if renamed:
         account = account._note(f"Columns: {', '.join(renamed)}.")
-    account = read_time(rows, account, headers, timezone, time_format)
+    account = read_time(rows, account, headers, timezone, time_format)._note(*rows.notes)
     for name in _LIMITS:
         if name in rows.frame:
             _read_quantity(rows, name)
@@ -57,6 +64,11 @@ def clean(
         events = events.assign(longitude=events["longitude"].mask(outside, wrapped))
         account = account._repair("longitude moved into ±180°", outside.sum())
     account = _warn_of_duplicates(events, account)
+    if "%y" in (time_format or "") and events["time"].max() > pd.Timestamp.now("UTC"):
+        account = account._warn(
+            f"Two-digit years put events in the future, up to {events['time'].max().year}: %y "
+            "reads 00 to 68 as 2000 to 2068. Write the years in full."
+        )
 
     order = [name for name in _LEADING if name in events]
     order += [name for name in events if name not in order]
@@ -79,6 +91,11 @@ def _repair_magnitudes(events: pd.DataFrame, account: Account) -> tuple[pd.DataF
     if "magnitude" not in events:
         return events, account._note("No magnitude column was found.")
     magnitude = events["magnitude"]
+    if magnitude[magnitude >= 9.9].nunique() > 3:
+        raise QuakeBayesError(
+            f"The column taken for the magnitude holds values up to {magnitude.max():g}, so it "
+            "must be something else. Name the right one 'magnitude'."
+        )
     placeholder = (magnitude <= -9) | (magnitude >= 9.9)
     if placeholder.any():
         account = account._repair("placeholder magnitude made missing", placeholder.sum())._warn(

@@ -73,6 +73,8 @@ def as_rows(catalog: "Catalog") -> list[tuple[str, str]]:
             step = catalog.magnitude_step
             text += f", in steps of {step:g}" if step else ", continuous"
         rows.append((name.capitalize(), text))
+    if "sequence" in catalog._events:
+        rows.append(("Sequences", f"{catalog._events['sequence'].nunique():,}"))
     if scales := facts["magnitude_types"]:
         rows.append(("Scales", ", ".join(f"{name} ({n:,})" for name, n in scales.items())))
     rows += [("Missing", f"{count(n, 'event')} with no {k}") for k, n in facts["missing"].items()]

@@ -30,7 +30,8 @@ _CODES = {
 # A list of what to leave out, not of what to keep: a "type" column may as well say "aftershock".
 _NOT_EARTHQUAKES = re.compile(
     r"blast|explosion|quarry|artificial|anthropogenic|nuclear|sonic|boom|acoustic|noise|thunder"
-    r"|collapse|slide|avalanche|meteor|crash|eruption|ice ?quake|tremor|rock ?burst|mine|mining"
+    r"|collapse|slide|avalanche|meteor|crash|eruption|ice ?quake|tremor|rock ?burst"
+    r"|\bmine\b|\bmining"
     r"|low.frequency|long.period|deleted|duplicate|not existing|other event|unknown event"
     r"|distant|teleseism|outside of network"
 )
@@ -65,7 +66,9 @@ def keep(
             shown = ", ".join(map(repr, others[:8])) + (" and others" if others[8:] else "")
             account = account._note(f"Events of type {shown} are kept as earthquakes.")
     else:
-        names = [_spell_out(str(n)) for n in ([wanted] if isinstance(wanted, str) else wanted)]
+        names = [
+            _spell_out(str(n)) for n in (wanted if pd.api.types.is_list_like(wanted) else [wanted])
+        ]
         if "all" in names:
             return events, account
         for name in names:

@@ -65,7 +65,7 @@ def heaping(magnitudes: NDArray[np.float64], step: float, coarsest: float = 0.1)
         return None
     slope = 1 / (magnitudes.mean() - magnitudes.min() + step / 2)
     found = []
-    for coarse in (0.5, 0.1, 0.01):
+    for coarse in (0.5, 0.2, 0.1, 0.01):
         if not 1.5 * step < coarse <= coarsest:
             continue
         # A catalogue cut at a round value has its fullest bin there, so chance exceeds step/coarse.
@@ -74,7 +74,7 @@ def heaping(magnitudes: NDArray[np.float64], step: float, coarsest: float = 0.1)
         if excess > 5 * math.sqrt(chance * (1 - chance) / n) + 1 / n and excess > 0.02:
             found.append(Heaping(coarse, float(excess / (1 - chance))))
     # Every multiple of 0.5 is one of 0.1 too, so heaping at either shows, less clearly, at both.
-    clear = min(0.5, 0.9 * max((heap.share for heap in found), default=0))
+    clear = 0.9 * max((heap.share for heap in found), default=0)
     return next((heap for heap in found if heap.share > clear), None)
 
 
@@ -145,7 +145,8 @@ def _round(
     # A download cut at 2.50 fills only the upper half of the bin at 2.5, which would lower b.
     lowest = rounded == rounded.min()
     unfilled = (reported.min() - fine / 2 - (rounded.min() - step / 2)) / step
-    if lowest.sum() >= 20 and unfilled * moved[lowest].mean() > 0.04 and not lowest.all():
+    well_filled = lowest.sum() >= min(20, max(3, 0.15 * rounded.value_counts().max()))
+    if well_filled and unfilled * moved[lowest].mean() > 0.04 and not lowest.all():
         reason = f"in the bin at M {rounded.min():g}, which the source only partly covers"
         events, account = events[~lowest], account._drop(reason, lowest.sum())
     return events, account

@@ -6,7 +6,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from quakebayes.catalog import regions
+from quakebayes.catalog import regions, times
 from quakebayes.catalog.window import Window
 from quakebayes.common import figures
 
@@ -21,9 +21,12 @@ def plot_catalog(events: pd.DataFrame, window: Window, figure: Figure | None) ->
         _epicentres(panels["map"], events[located])
 
     time, ends = events["time"], pd.Series([window.start, window.end])
-    if window.dated:
-        time, ends = time.dt.tz_localize(None), ends.dt.tz_localize(None)
-    time_label = "Time (UTC)" if window.dated else "Time (days)"
+    time_label = "Time (days)"
+    by_date = window.dated and window.years < 100 and times.as_year(window.start) > 100
+    if by_date:
+        time, ends, time_label = time.dt.tz_localize(None), ends.dt.tz_localize(None), "Time (UTC)"
+    elif window.dated:  # matplotlib's dates begin at AD 1
+        time, ends, time_label = time.map(times.as_year), ends.map(times.as_year), "Year"
     if has_magnitudes:
         _dots(panels["magnitude"], time, events["magnitude"])
         panels["magnitude"].sharex(panels["count"])
@@ -36,7 +39,7 @@ def plot_catalog(events: pd.DataFrame, window: Window, figure: Figure | None) ->
     axes.legend(frameon=False, fontsize=9)
     axes.yaxis.set_major_formatter("{x:,.0f}")
     axes.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
-    if window.dated:
+    if by_date:
         locator = dates.AutoDateLocator(minticks=4, maxticks=9)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))

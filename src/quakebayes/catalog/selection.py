@@ -36,6 +36,7 @@ def filters(
     max_magnitude: float | None,
     circle: tuple[float, float, float] | None,
     polygon: Any,
+    sequence: Any,
 ) -> Iterator[Filter]:
     """One filter for each criterion given."""
 
@@ -51,6 +52,11 @@ def filters(
             yield Filter(inside, (name,), f"{name} outside {low:g} to {high:g}{unit}")
     if longitude is not None:
         west, east = regions.numbers_in("longitude", longitude, ("west", "east"))
+        if 0 < west - east < 90:
+            raise QuakeBayesError(
+                f"longitude is (west, east), so ({west:g}, {east:g}) goes nearly round the globe. "
+                f"Swap them, or if that is meant, write ({west:g}, {east + 360:g})."
+            )
         inside = regions.in_longitudes(column("longitude"), west, east)
         yield Filter(inside, ("longitude",), f"longitude outside {west:g} to {east:g}°")
     epicentre = ("latitude", "longitude")
@@ -63,6 +69,15 @@ def filters(
     if polygon is not None:
         inside = regions.in_polygon(column("latitude"), column("longitude"), polygon)
         yield Filter(inside, epicentre, "outside the polygon")
+    if sequence is not None:
+        labels = pd.Series(column("sequence")).astype("str").str.removesuffix(".0")
+        wanted = [
+            str(label)
+            for label in (sequence if pd.api.types.is_list_like(sequence) else [sequence])
+        ]
+        for label in set(wanted).difference(labels):
+            raise QuakeBayesError(f"The catalogue has no sequence {label!r}.")
+        yield Filter(labels.isin(wanted).to_numpy(), (), "in another sequence")
     if min_magnitude is not None:
         floor = finite_number("min_magnitude", min_magnitude)
         inside = column("magnitude") >= floor - TOLERANCE

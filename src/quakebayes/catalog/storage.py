@@ -24,8 +24,8 @@ def encode(catalog: Catalog) -> tuple[xr.Dataset, dict[str, Any]]:
         elif dtype.kind in "mM":
             kind, arrays[key] = "ticks", ("event", values.array.asi8)
         else:
-            items = values.astype(object).where(values.notna(), None).tolist()
-            text = json.dumps(items, default=_plain).encode()
+            items = values.astype(object).where(values.notna(), None)
+            text = json.dumps([_plain(item) for item in items]).encode()
             kind, arrays[key] = "json", (f"{key}_byte", np.frombuffer(text, dtype=np.uint8))
         columns.append({"name": name, "dtype": str(dtype), "stored_as": kind})
     window = catalog._window
@@ -41,7 +41,8 @@ def encode(catalog: Catalog) -> tuple[xr.Dataset, dict[str, Any]]:
 
 
 def _plain(value: object) -> object:
-    return value.item() if isinstance(value, np.generic) else str(value)
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, str | int | float | None) else str(value)
 
 
 def decode(arrays: xr.Dataset, record: Mapping[str, Any]) -> Catalog:

@@ -1,7 +1,8 @@
 """From whatever columns hold the time to one ``time`` column, with every assumption stated."""
 
 from collections.abc import Mapping
-from datetime import UTC
+from datetime import UTC, date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,8 @@ _FORMAT_BY_HEADER = {
     **dict.fromkeys(("timestamp", "epoch", "unixtime"), "unix"),
 }
 _UNREADABLE = (
-    "cannot read {} as a time (dates are year first, unless time_format gives a pattern such as "
-    "'%d/%m/%Y %H:%M')"
+    "cannot read {} as a time (it must be a real date and time, year first unless time_format "
+    "gives a pattern such as '%d/%m/%Y %H:%M')"
 )
 
 
@@ -74,17 +75,31 @@ def _single_column(rows: Rows) -> pd.Series:
     has_parts = {"year", "month", "day"} <= set(frame.columns)
     if "time" in frame:
         time = frame["time"]
-        sample = time.dropna().head(200).astype("str")
-        if sample.str.match(r"\s*\d\d?:\d\d").any() and (has_parts or "date" in frame):
+        if not (has_parts or "date" in frame):
+            return time
+        if pd.api.types.is_timedelta64_dtype(time):
+            time = pd.Timestamp("1900-01-01") + time
+        # pandas puts a bare time of day on the first day of 1900.
+        if pd.api.types.is_datetime64_dtype(time) and time.min().date() == date(1900, 1, 1):
+            time = time.dt.strftime("%H:%M:%S.%f")
+        if time.dropna().head(200).astype("str").str.match(r"\s*\d\d?:\d\d").any():
             day = frame["date"] if "date" in frame else _from_parts(rows, times.PARTS[:3])
             return day.astype("str").str.strip() + " " + time.astype("str").str.strip()
         # Beside a date, a bare number may be a time of day such as 031953.
-        if (has_parts or "date" in frame) and _is_numeric(time) and rows.format != "DataFrame":
+        if _is_numeric(time):
             raise QuakeBayesError(
                 "The table has both a date and a time column of plain numbers. Write the time of "
                 "day as hh:mm:ss, or remove the column that should not be used."
             )
         return time
+    for coarser, finer in pairwise(times.PARTS[3:]):
+        if finer in frame and coarser not in frame:
+            raise QuakeBayesError(
+                f"The table has a column for the {finer} but none that is clearly the {coarser}. "
+                f"Name it {coarser!r}."
+            )
+    if absent := [part for part in times.PARTS[3:] if has_parts and part not in frame]:
+        rows.notes.append(f"No column gives the {absent[0]}, so it is taken as 0.")
     if "date" in frame and "hour" not in frame:
         return frame["date"]
     if "date" in frame and not has_parts:
@@ -142,12 +157,7 @@ def _read_numbers(
         account = account._warn(f"{problem}, but plain numbers are taken as elapsed days.")
 
     if kind == "years":
-        year = np.floor(numbers)
-        first, last = (
-            times.from_parts({"year": y, "month": 1, "day": 1}, numbers.index)
-            for y in (year, year + 1)
-        )
-        time = times.to_utc(first + (last - first) * (numbers - year), "UTC")
+        time = times.to_utc(times.from_years(numbers), "UTC")
         note = "decimal years, UTC"
     elif kind in ("unix", "unix_ms"):
         micro = numbers * (1e6 if kind == "unix" else 1e3)

@@ -3,6 +3,7 @@
 import numbers
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, date, timedelta, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import QuakeBayesError, finite_number
 
 type Time = pd.Timestamp | float
@@ -19,6 +21,7 @@ type TimeLike = str | date | np.datetime64 | float
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d{1,2})(?::?([0-5]\d))?")
 _ZONED = r"\d:?\d\d(?:\.\d*)?\s*(?:Z|[+-]\d\d(?::?\d\d)?)$"
 _CLOCK = r"^(\d{4})[-/](\d\d?)[-/](\d\d?)[T ](\d\d?):(\d\d?):(\d\d?(?:\.\d*)?)Z?$"
+_ANCIENT = re.compile(r"(-\d+-\d\d-\d\d(?:T[\d:.]+)?)(?:\+00:00)?")  # BC, which pandas cannot parse
 PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 
@@ -65,7 +68,9 @@ def from_text(text: pd.Series, pattern: str | None) -> tuple[pd.Series, pd.Serie
 
     Returns the times without a zone, and which of them carried an offset and so are now UTC.
     """
-    text = text.str.strip().str.replace(r"\s*(UTC|GMT)$", "Z", regex=True)
+    text = text.str.strip()
+    if not pattern:
+        text = text.str.replace(r"\s*(UTC|GMT)$", "Z", regex=True)
     # Without this pandas would take "now" and "today" for times.
     text = text.where(text.str.contains(r"\d", na=False))
     try:
@@ -78,8 +83,27 @@ def from_text(text: pd.Series, pattern: str | None) -> tuple[pd.Series, pd.Serie
         parts = text[failed].str.extract(_CLOCK).astype(float).set_axis(PARTS, axis=1)
         times[failed] = from_parts(parts, parts.index)
     if pattern:
-        return times, pd.Series("%z" in pattern.lower(), index=text.index)
+        return times, pd.Series(bool(re.search("%[zZ]|UTC|GMT|Z$", pattern)), index=text.index)
     return times, text.str.contains(_ZONED, na=False)
+
+
+def from_years(years: pd.Series) -> pd.Series:
+    """Zoneless times from decimal years, which may be negative; NaT if they are out of reach."""
+    valid = years.between(-200_000, 9999)
+    whole = np.floor(years.where(valid, 1970)).to_numpy().astype(np.int64)
+    first, last = (
+        (whole - 1970 + n).astype("datetime64[Y]").astype("datetime64[us]") for n in (0, 1)
+    )
+    return pd.Series(
+        first + (last - first) * (years.where(valid, 1970).to_numpy() - whole), years.index
+    ).where(valid)
+
+
+def as_year(time: Time) -> float:
+    """A time as a decimal year, to within a day or so; elapsed days as elapsed years."""
+    if isinstance(time, pd.Timestamp):
+        return 1970 + int(time.as_unit("us").asm8.astype(np.int64)) / (365.2425 * 86_400e6)
+    return time / DAYS_PER_YEAR
 
 
 def to_utc(times: pd.Series, zone_name: str) -> pd.Series:
@@ -90,7 +114,10 @@ def to_utc(times: pd.Series, zone_name: str) -> pd.Series:
 
 def doubt_about_days(values: pd.Series) -> str | None:
     """What a column of numbers looks like, if that is not elapsed days."""
-    if values.between(1000, 2200).all():
+    # Elapsed days begin near zero; a historical list begins anywhere and ends near the present.
+    if values.between(1000, 2200).all() or (
+        1500 <= values.max() <= 2200 and abs(values.min()) > 200
+    ):
         return "calendar years"
     if values.abs().median() > 1e7:
         return "Unix times or dates written without separators"
@@ -107,7 +134,10 @@ def instant(name: str, value: TimeLike, *, dated: bool) -> Time:
                 f"This catalogue counts elapsed days, so {name} must be a number, not {value!r}."
             ) from None
     time = pd.NaT
-    if isinstance(value, str):
+    if isinstance(value, str) and (ancient := _ANCIENT.fullmatch(value)):
+        with suppress(ValueError):
+            time = pd.Timestamp(np.datetime64(ancient[1], "us"))
+    elif isinstance(value, str):
         time = from_text(pd.Series([value], dtype="str"), None)[0].iloc[0]
     elif not isinstance(value, numbers.Number):
         time = pd.to_datetime(value, errors="coerce")
@@ -125,6 +155,8 @@ def days_since(times: Any, origin: Time) -> Any:
 
 def show(time: Time) -> str:
     """A time for people to read."""
+    if isinstance(time, pd.Timestamp) and time.year < 1:
+        return f"{1 - time.year} BC"
     if isinstance(time, pd.Timestamp):
         return time.isoformat(sep=" ", timespec="seconds").removesuffix("+00:00") + " UTC"
     return f"day {time:.8g}"

@@ -2,11 +2,11 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from quakebayes.cli.fitting import Fitting, Mc, Seed, is_saved_fit, load_fit
+from quakebayes.cli.fitting import Fitting, Mc, MinInterval, Seed, is_saved_fit, load_fit
 from quakebayes.cli.options import Source, as_flags, with_groups
 from quakebayes.cli.output import say, show
 from quakebayes.common.errors import QuakeBayesError
@@ -68,6 +68,10 @@ def report(
         list[float] | None, typer.Option(help="A magnitude to forecast; repeatable.")
     ] = None,
     mc: Mc = None,
+    mainshock: Annotated[
+        str | None, typer.Option(help="For repeaters: a great earthquake that sped them up, UTC.")
+    ] = None,
+    min_interval: MinInterval = None,
     seed: Seed = None,
     json: Json = False,
 ) -> None:
@@ -79,9 +83,25 @@ def report(
     from quakebayes.report import document
     from quakebayes.report.contribution import Request
 
-    request = Request(settle_seed(seed), mc, horizon or (), forecast_magnitude or ())
+    request = Request(
+        settle_seed(seed),
+        mc,
+        horizon or (),
+        forecast_magnitude or (),
+        True,
+        mainshock,
+        min_interval,
+    )
     chosen = {"mc": mc, "horizon": horizon, "forecast_magnitude": forecast_magnitude}
-    flags = as_flags({**vars(source), **chosen, "seed": request.seed})
+    flags = as_flags(
+        {
+            **vars(source),
+            **chosen,
+            "mainshock": mainshock,
+            "min_interval": min_interval,
+            "seed": request.seed,
+        }
+    )
     # The name alone, since the page may be sent on and folders are nobody else's business.
     name = f"{shlex.quote(file.name)} " if file else ""
     result = document.write(catalog, out, request, f"quakebayes report {name}{flags}")
@@ -121,10 +141,12 @@ def compare(
     out: Annotated[Path | None, typer.Option(help="Also write the comparison as HTML.")] = None,
     json: Json = False,
 ) -> None:
-    """Compare models (repeat --model), by default gutenberg-richter and lomnitz-adler."""
+    """Compare models: repeat --model, --law or --loading. By default, the magnitude laws."""
     files = files or []
     _check_destination(out, *files)
     if len(files) > 1 or any(map(is_saved_fit, files)):
+        if len(set(files)) < 2:
+            raise QuakeBayesError("Give a catalogue, or two or more different saved fits.")
         fits = {str(file): load_fit(file, source, fitting) for file in files}
     else:
         rivals = ["gutenberg-richter", "lomnitz-adler"]
@@ -152,7 +174,7 @@ def forecast(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Give the chance of an earthquake within a horizon, and its return period."""
+    """Give the chance of an earthquake within a horizon."""
     from quakebayes.common.durations import to_years
 
     to_years(horizon)  # a mistyped horizon should not cost a fit
@@ -161,3 +183,23 @@ def forecast(
     result = fitted.forecast(horizon, **options)
     data = {**result._to_dict(), "fit": fitted._provenance()}
     show([fitted._heading(), *result._blocks()], data if json else None)
+
+
+@app.command()
+@with_groups
+def hindcast(
+    source: Source,
+    fitting: Fitting,
+    file: Annotated[Path, typer.Argument(help="A catalogue of repeating earthquakes.")],
+    at: Annotated[list[str], typer.Option(help="A date to forecast from; repeatable.")],
+    horizon: Annotated[str, typer.Option(help="Such as 1y.")],
+    json: Json = False,
+) -> None:
+    """Refit renewal models up to each date, forecast, and score against what happened."""
+    catalog = source.catalog(file)
+
+    from quakebayes.recurrence.hindcast import hindcast as run
+
+    models: Any = fitting.models(["renewal"])
+    result = run(models, catalog, at, horizon, fitting.seed, **fitting.sampler())
+    show(result._blocks(), result._to_dict() if json else None)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from quakebayes.inference.fit import Fit
     from quakebayes.inference.model import Model
 
-_MODEL, _SAMPLING = "Model", "Sampling"
+_MODEL, _RENEWAL, _SAMPLING = "Model", "Renewal models", "Sampling"
 
 Mc = Annotated[float | None, option(_MODEL, "Magnitude of completeness; estimated if omitted.")]
 Seed = Annotated[int | None, option(_SAMPLING, "The same seed gives the same result.")]
@@ -22,6 +23,7 @@ Names = Annotated[list[str] | None, option(_MODEL, f"One of {', '.join(registry.
 Priors = Annotated[
     list[str] | None, option(_MODEL, "Such as 'b=Normal(mu=1, sigma=0.1)' or b=1.", "NAME=PRIOR")
 ]
+MinInterval = Annotated[str | None, option(_RENEWAL, "Merge events closer than this, such as 1d.")]
 
 
 @dataclass(frozen=True)
@@ -31,52 +33,106 @@ class Fitting:
     model: Names = None
     mc: Mc = None
     prior: Priors = None
+    law: Annotated[
+        list[str] | None, option(_RENEWAL, "bpt, lognormal, weibull, gamma or poisson.")
+    ] = None
+    loading: Annotated[list[str] | None, option(_RENEWAL, "none, omori, step or exponential.")] = (
+        None
+    )
+    mainshock: Annotated[
+        list[str] | None, option(_RENEWAL, "Its time, UTC; implies Omori loading.")
+    ] = None
+    min_interval: MinInterval = None
+    pooling: Annotated[list[str] | None, option(_RENEWAL, "none or partial.")] = None
+    groups: Annotated[
+        list[str] | None, option(_RENEWAL, "none, a column, or such as '1,2,3/4,5'.")
+    ] = None
     seed: Seed = None
     draws: Annotated[int | None, option(_SAMPLING, "Draws kept in each chain; 1000.")] = None
     tune: Annotated[int | None, option(_SAMPLING, "Tuning draws in each chain; 1000.")] = None
     chains: Annotated[int | None, option(_SAMPLING, "Number of chains; 4.")] = None
     target_accept: Annotated[float | None, option(_SAMPLING, "0.9; raise if draws diverge.")] = None
 
-    def fits(self, file: Path | None, source: Source, default: Sequence[str]) -> dict[str, "Fit"]:
-        """A fit of each model named, or of the ``default`` ones."""
-        catalog = source.catalog(file)
+    def sampler(self) -> dict[str, Any]:
         names = ("draws", "tune", "chains", "target_accept")
-        sampler = {name: value for name in names if (value := getattr(self, name)) is not None}
-        models = self._models(self.model or default)
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def fits(
+        self, file: Path | None, source: Source, default: Sequence[str], *, only_one: bool = False
+    ) -> dict[str, "Fit"]:
+        """A fit of each of the ``models``."""
+        catalog, models = source.catalog(file), self.models(default)
+        if only_one and len(models) > 1:
+            raise QuakeBayesError("Those options name several models. Give one, or use compare.")
 
         from quakebayes.inference.sampling import settle_seed
 
         seed = settle_seed(self.seed)  # one for all, so that --seed reproduces them
-        return {name: model.fit(catalog, seed, **sampler) for name, model in models.items()}
+        return {name: model.fit(catalog, seed, **self.sampler()) for name, model in models.items()}
 
     def one_fit(self, file: Path | None, source: Source) -> "Fit":
         """The fit saved in ``file``, or else a new one to the catalogue there."""
         if file is not None and is_saved_fit(file):
             return load_fit(file, source, self)
-        if self.model and len(self.model) > 1:
-            raise QuakeBayesError("Give one --model, or use the compare command.")
-        [fit] = self.fits(file, source, ["gutenberg-richter"]).values()
+        [fit] = self.fits(file, source, ["gutenberg-richter"], only_one=True).values()
         return fit
 
-    def _models(self, names: Sequence[str]) -> dict[str, "Model[Any]"]:
-        """Each option and prior goes to the models that have it; one that none has is an error."""
-        classes = {name: registry.model_class(name) for name in names}
-        options: dict[str, Any] = {} if self.mc is None else {"mc": self.mc}
-        accepted = {name: {f.name for f in fields(cls)} for name, cls in classes.items()}
-        for key in options.keys() - set().union(*accepted.values()):
-            raise QuakeBayesError(f"--{key} does not apply to {' or '.join(names)}.")
-        models = {
-            name: cls(**{key: value for key, value in options.items() if key in accepted[name]})
-            for name, cls in classes.items()
-        }
+    def models(self, default: Sequence[str]) -> dict[str, "Model[Any]"]:
+        """Every combination of the options, by title, for each model that takes them.
+
+        Without --model those are the ``default`` ones, or else the first that the options suit.
+        """
+        choices = self._choices()
+
+        def taken(name: str) -> set[str]:
+            return choices.keys() & {field.name for field in fields(registry.model_class(name))}
+
+        suited = (name for name in (*default, *registry.MODELS) if taken(name) == choices.keys())
+        first = next(suited, default[0])
+        names = self.model or (default if first in default else [first])
+        for key in choices.keys() - {key for name in names for key in taken(name)}:
+            raise QuakeBayesError(
+                f"--{key.replace('_', '-')} does not apply to {' or '.join(names)}."
+            )
+        models = [
+            registry.model_class(name)(**dict(options))
+            for name in names
+            for options in product(*([(k, v) for v in choices[k]] for k in sorted(taken(name))))
+        ]
         priors = dict(map(_named_prior, self.prior or []))
-        known = [key for model in models.values() for key in model.priors]
+        known = [key for model in models for key in model.priors]
         for key in priors.keys() - known:
             raise unknown("parameter", key, known)
-        return {
-            name: replace(model, priors={k: v for k, v in priors.items() if k in model.priors})
-            for name, model in models.items()
+        titled: dict[str, Model[Any]] = {}
+        for number, model in enumerate(dict.fromkeys(models), 1):
+            title = model._title + f" ({number})" * (model._title in titled)
+            titled[title] = replace(
+                model, priors={k: v for k, v in priors.items() if k in model.priors}
+            )
+        return titled
+
+    def _choices(self) -> dict[str, list[Any]]:
+        """The values given for each of the models' arguments."""
+        kinds = self.loading or (["omori"] if self.mainshock else [])
+        if bool(self.mainshock) != any(kind != "none" for kind in kinds):
+            raise QuakeBayesError("--mainshock and a --loading other than none go together.")
+        choices: dict[str, list[Any]] = {
+            "mc": [] if self.mc is None else [self.mc],
+            "law": self.law or [],
+            "loading": [
+                None if k == "none" else {"kind": k, "mainshock": self.mainshock} for k in kinds
+            ],
+            "min_interval": [self.min_interval] if self.min_interval else [],
+            "pooling": self.pooling or [],
+            "groups": [_groups(text) for text in self.groups or []],
         }
+        return {name: values for name, values in choices.items() if values}
+
+
+def _groups(text: str) -> str | list[list[str]] | None:
+    if "/" in text:
+        return [[label.strip() for label in group.split(",")] for group in text.split("/")]
+    return None if text == "none" else text
 
 
 def _named_prior(text: str) -> tuple[str, Any]:

@@ -59,6 +59,7 @@ class Source:
         str | None, option(_SELECT, "Vertices, as 'LAT,LON LAT,LON LAT,LON'.", "VERTICES")
     ] = None
     min_magnitude: Annotated[float | None, option(_SELECT, "Smallest magnitude to keep.")] = None
+    sequence: Annotated[list[str] | None, option(_SELECT, "A sequence to keep; repeatable.")] = None
 
     def catalog(self, file: Path | None) -> "Catalog":
         """The selection from ``file``, or from the bundled Ridgecrest sequence."""
@@ -85,6 +86,7 @@ class Source:
             self.depth,
             self.min_magnitude,
             circle=self.circle,
+            sequence=self.sequence or None,
             polygon=None if self.polygon is None else _vertices(self.polygon),
         )
 

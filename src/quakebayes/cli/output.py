@@ -16,7 +16,7 @@ from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning
 from quakebayes.common.terminal import as_text, printable
 
 _ARGUMENT = re.compile(
-    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|target_accept)\b(?!')"
+    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|min_interval|target_accept)\b(?!')"
     r"(=True|=)?"
 )
 
@@ -55,7 +55,9 @@ def show(blocks: Sequence[Block], data: dict[str, Any] | None = None) -> None:
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no NaN or infinity: they become null."""
+    """Tables become objects by row. JSON has no NaN or infinity: they become null."""
+    if hasattr(value, "to_dict"):
+        value = value.to_dict(orient="index") if value.ndim == 2 else value.to_dict()
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -29,8 +29,9 @@ class Comparison(Displayed):
 
     Attributes:
         table: By name, highest first: ``elpd`` and its ``se``; ``elpd_diff`` from the highest and
-            its ``dse``; the number of free ``parameters``; ``p_loo``, their effective number; the
-            number of observations whose score is ``unreliable``; and ``converged``.
+            its ``dse``; the ``parameters`` on which it depends and ``p_loo``, their effective
+            number; the observations that importance sampling could not score, which
+            were ``refitted`` or else are ``unreliable``; and ``converged``.
         best: The simplest model among those that cannot be told apart from the highest.
         verdict: The conclusion in words.
         warnings: Why it may mislead.
@@ -41,6 +42,11 @@ class Comparison(Displayed):
     verdict: str
     warnings: tuple[str, ...]
     _fits: Mapping[str, Fit]
+
+    @property
+    def _level(self) -> list[str]:
+        """The models that cannot be told apart from the highest."""
+        return list(self.table.index[~_worse(self.table)])
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw each model's difference from the highest, with two standard errors either side."""
@@ -93,6 +99,8 @@ class Comparison(Displayed):
             "one is left out, summed; higher is better. A difference counts if it exceeds both "
             f"{MIN_DIFFERENCE:g} and {MIN_STANDARD_ERRORS:g} standard errors."
         )
+        if refitted := self.table["refitted"].sum():
+            caption += f" {count(refitted, 'score')}, too fragile to approximate, came from refits."
         return Table(("Model", "elpd", "Difference ± se", "Parameters", "Converged"), rows, caption)
 
     def _blocks(self) -> list[Block]:
@@ -122,8 +130,9 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> Comparison:
             "se": se,
             "elpd_diff": difference,
             "dse": dse,
-            "parameters": sum(named[name]._draws[free][0].size for free in named[name]._graph.free),
+            "parameters": named[name]._n_scored,
             "p_loo": score.p_loo,
+            "refitted": score.refitted,
             "unreliable": score.unreliable,
             "converged": named[name].converged,
         }
@@ -172,9 +181,12 @@ def _named(fits: Mapping[str, Fit] | Sequence[Fit]) -> dict[str, Fit]:
     return named
 
 
+def _worse(table: pd.DataFrame) -> pd.Series:
+    return -table["elpd_diff"] > np.maximum(MIN_DIFFERENCE, MIN_STANDARD_ERRORS * table["dse"])
+
+
 def _judge(table: pd.DataFrame) -> tuple[str, str]:
-    behind = -table["elpd_diff"]
-    worse = (behind > MIN_DIFFERENCE) & (behind > MIN_STANDARD_ERRORS * table["dse"])
+    behind, worse = -table["elpd_diff"], _worse(table)
     level = table[~worse]
     best = level["parameters"].idxmin()
 
@@ -189,10 +201,8 @@ def _judge(table: pd.DataFrame) -> tuple[str, str]:
             f"{listing(level.index)} cannot be told apart on these data: they differ by "
             f"{'up to ' * (len(level) > 2)}{gap(level.index[-1])} in elpd."
         )
-        if level["parameters"].nunique() > 1:
-            verdict += (
-                f" {best} is preferred, as the {'simpler' if len(level) == 2 else 'simplest'}."
-            )
+        if (level["parameters"] == level["parameters"].min()).sum() == 1:
+            verdict += f" {best} is the {'simpler' if len(level) == 2 else 'simplest'}."
         if worse.any():
             verdict += (
                 f" {listing(table.index[worse])} {'is' if worse.sum() == 1 else 'are'} worse."

@@ -1,6 +1,7 @@
 """The checks that apply to every model, by ArviZ: convergence and prior sensitivity."""
 
 import warnings
+from collections.abc import Mapping
 
 import arviz_stats as az
 import numpy as np
@@ -24,11 +25,10 @@ def by_element(values: xr.Dataset) -> dict[str, xr.DataArray]:
     elements = {}
     for name, array in values.items():
         dims = [dim for dim in array.dims if dim not in ("chain", "draw")]
-        if not dims:
-            elements[str(name)] = array
-            continue
-        for i, label in enumerate(array[dims[0]].to_numpy()):
-            elements[f"{name}[{label}]"] = array[{dims[0]: i}]
+        for at in np.ndindex(*(array.sizes[dim] for dim in dims)):
+            element = array[dict(zip(dims, at, strict=True))]
+            labels = ", ".join(str(element[dim].item()) for dim in dims)
+            elements[f"{name}[{labels}]" if dims else str(name)] = element
     return elements
 
 
@@ -76,14 +76,19 @@ def convergence(idata: xr.DataTree, varying: list[str]) -> Check:
     return Check("convergence", "pass", message, table=table)
 
 
-def prior_sensitivity(idata: xr.DataTree, graph: Graph, draws: Draws) -> Check:
-    """How far the posterior moves when the prior, or the likelihood, is raised to a power."""
-    if not graph.free:
+def prior_sensitivity(
+    idata: xr.DataTree, graph: Graph, draws: Draws, hemmed_in: Mapping[str, np.ndarray]
+) -> Check:
+    """How far the posterior moves when the prior, or the likelihood, is raised to a power.
+
+    ``hemmed_in`` has each sampled parameter, and whether its prior's bounds hold it in.
+    """
+    if not (names := list(hemmed_in)):
         return Check("prior sensitivity", "pass", _ALL_FIXED)
-    posterior = idata["posterior"].to_dataset()[graph.free]
+    posterior = idata["posterior"].to_dataset()[names]
     shape = (posterior.sizes["chain"], posterior.sizes["draw"])
-    totals = {"prior": graph.log_prior(), "likelihood": graph.log_likelihood()}
-    columns = {}
+    totals = {"prior": graph.log_prior(names), "likelihood": graph.log_likelihood()}
+    columns: dict[str, pd.Series | float] = {}
     for group, expression in totals.items():
         total = graph.at(expression, draws).reshape(shape)
         if np.ptp(total) < 1e-9:  # uniform priors, which no power changes
@@ -94,10 +99,13 @@ def prior_sensitivity(idata: xr.DataTree, graph: Graph, draws: Draws) -> Check:
         with warnings.catch_warnings(action="ignore"):  # ArviZ's own, which a user cannot act on
             columns[group] = _column(az.psense(tree, group=group))
     table = pd.DataFrame(columns)
-    swayed = table[table["prior"] > MAX_SENSITIVITY]
+    # No power moves a bound, so those are tested apart.
+    table["at_bound"] = np.concatenate([np.ravel(hemmed_in[name]) for name in names])
+    table["prior_matters"] = (table["prior"] > MAX_SENSITIVITY) | table["at_bound"]
+    swayed = table[table["prior_matters"]]
     if swayed.empty:
         return Check("prior sensitivity", "pass", "The data, not the priors, decide.", table=table)
-    names = [*swayed.index[:5], *([f"{len(swayed) - 5} more"] if len(swayed) > 5 else [])]
-    message = f"The priors have a say in {listing(names)}."
+    shown = [*swayed.index[:5], *([f"{len(swayed) - 5} more"] if len(swayed) > 5 else [])]
+    message = f"The priors have a say in {listing(shown)}."
     advice = "Try other reasonable priors, and report how much the result moves."
     return Check("prior sensitivity", "warn", message, advice, table)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pytensor.graph.traversal import ancestors
 
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.blocks import Block, Bullets, Caution, Displayed, Heading, Table
@@ -22,12 +23,16 @@ from quakebayes.inference.checks import Check, Checks
 from quakebayes.inference.credible import interval
 from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.graph import Draws, Graph
+from quakebayes.inference.likelihood import MaximumLikelihood
+from quakebayes.inference.priors import Prior
 from quakebayes.inference.sampling import Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from quakebayes.inference.model import Model
+
+_ROWS_SHOWN = 25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,9 +67,15 @@ class Fit(Displayed):
         return (*self._convergence_warnings, *self.catalog.account.warnings, *self._data_warnings)
 
     def summary(self) -> pd.DataFrame:
-        """By parameter: mean, sd, median, the 95% interval, unit and convergence diagnostics."""
+        """By parameter: mean, sd, median, the 95% interval, unit and convergence diagnostics.
+
+        ``prior_matters`` marks those in which the prior, and not only the data, has a say.
+        """
         warn(*self._convergence_warnings)
-        return self._summary.copy()
+        swayed = self._prior_sensitivity.table.get("prior_matters", pd.Series(dtype=bool))
+        return self._summary.assign(
+            prior_matters=swayed.reindex(self._summary.index, fill_value=False)
+        )
 
     def check(self) -> Checks:
         """Convergence, prior sensitivity and predictive checks, each with a verdict and advice."""
@@ -126,10 +137,36 @@ class Fit(Displayed):
         return () if self.converged else (f"{check.message} {check.advice}",)
 
     @cached_property
+    def _prior_sensitivity(self) -> Check:
+        hemmed_in = {
+            name: self.model._parameters[name].hemmed_in(prior, self._draws[name])
+            for name, prior in self.model.priors.items()
+            if isinstance(prior, Prior)
+        }
+        return diagnostics.prior_sensitivity(self.idata, self._graph, self._draws, hemmed_in)
+
+    @cached_property
+    def _n_scored(self) -> int:
+        """The number of free parameters on which the observations' scores depend."""
+        used = {variable.name for variable in ancestors([self._graph.pointwise])}
+        return sum(
+            self._draws[n][0].size for n in self._graph.free if n in used and n in self.model.priors
+        )
+
+    @cached_property
+    def _pointwise(self) -> np.ndarray:
+        """The log-likelihood of each observation (columns) in each draw (rows)."""
+        return self._graph.at(self._graph.pointwise, self._draws)
+
+    @cached_property
+    def _mle(self) -> MaximumLikelihood:
+        return self.model._maximise(self._data)
+
+    @cached_property
     def _checks(self) -> Checks:
         checks = [
             self._convergence,
-            diagnostics.prior_sensitivity(self.idata, self._graph, self._draws),
+            self._prior_sensitivity,
             *self.model._checks(self, np.random.default_rng(self.seed)),
         ]
         return Checks({check.name: check for check in checks})
@@ -137,7 +174,9 @@ class Fit(Displayed):
     @cached_property
     def _summary(self) -> pd.DataFrame:
         parameters = self.model._parameters
-        posterior = self.idata["posterior"].to_dataset()[list(parameters)]
+        posterior = self.idata["posterior"].to_dataset()[
+            [n for n in parameters if n in self._draws]
+        ]
         rows = {}
         for label, array in diagnostics.by_element(posterior).items():
             draws = array.to_numpy().ravel()
@@ -169,24 +208,28 @@ class Fit(Displayed):
 
     def _table(self) -> Table:
         rows = []
-        for label, row in self._summary.iterrows():
+        for label, row in self._summary.head(_ROWS_SHOWN).iterrows():
             median, mean, sd, low, high = _rounded(row, "median", "mean", "sd", "lower", "upper")
             spread = (f"{low} to {high}", f"{mean} ± {sd}") if row["sd"] else ("fixed", "")
             r_hat = "–" if np.isnan(row["r_hat"]) else f"{row['r_hat']:.3f}"
             ess = number(min(row["ess_bulk"], row["ess_tail"]), 2)
             rows.append((label, median, *spread, row["unit"], r_hat, ess))
         header = ("Parameter", "Median", "95% interval", "Mean ± sd", "Unit", "R-hat", "ESS")
-        return Table(header, rows, "" if self.converged else "NOT CONVERGED: do not quote these.")
+        caption = "" if self.converged else "NOT CONVERGED: do not quote these. "
+        if hidden := len(self._summary) - len(rows):
+            caption += f"{hidden:,} more rows are in fit.summary(), and in the output of --json."
+        return Table(header, rows, caption.strip())
 
     def _heading(self) -> Heading:
         return Heading(f"{self.model._title} fit to {self._data.description} (seed {self.seed})")
 
     def _blocks(self) -> list[Block]:
+        prior = self._prior_sensitivity
         return [
             self._heading(),
             *map(Caution, self.warnings),
             self._table(),
-            Bullets(self.notes),
+            Bullets([*self.notes, *([prior.message] if prior.verdict != "pass" else [])]),
         ]
 
     def _provenance(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from quakebayes.catalog import times
@@ -37,6 +38,7 @@ class Forecast(Displayed):
     warnings: tuple[str, ...]
     _converged: bool
     _event: str
+    _index: pd.Index | None = None  # the sequences, if there is a probability for each
     _chance_within: Callable[[float], NDArray[np.float64]]  # years, to a chance for each draw
 
     @cached_property
@@ -44,15 +46,18 @@ class Forecast(Displayed):
         return self._chance_within(self.horizon_years)
 
     @property
-    def probability(self) -> float:
-        """The posterior predictive probability: the mean of the chance over the posterior."""
-        return float(self._chances.mean())
+    def probability(self) -> Any:
+        """The mean of the chance over the posterior: a float, or a Series by sequence."""
+        return self._labelled(self._chances.mean(axis=0))
 
     @property
-    def interval(self) -> tuple[float, float]:
-        """The 95% credible interval of the chance."""
+    def interval(self) -> tuple[Any, Any]:
+        """The lower and upper ends of the chance's 95% credible interval."""
         low, high = interval(self._chances)
-        return float(low), float(high)
+        return self._labelled(low), self._labelled(high)
+
+    def _labelled(self, values: NDArray[np.float64]) -> Any:
+        return values.item() if self._index is None else pd.Series(values, self._index)
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the probability against the horizon, with its credible band."""

@@ -1,6 +1,6 @@
 """A model's PyMC graph, and quantities read from it at many posterior draws at once."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,22 +30,32 @@ class Graph:
     def at(self, expression: Tensor, draws: Draws) -> NDArray[np.float64]:
         """``expression`` at each draw. The first axis of every array runs over the draws."""
         size = len(next(iter(draws.values())))
-        variables = self.model.free_RVs
+        variables = [*self.model.free_RVs, *self.model.deterministics]
         inputs = [pt.tensor(shape=(None, *variable.type.shape)) for variable in variables]
         batched = vectorize_graph(expression, dict(zip(variables, inputs, strict=True)))
-        values = interpreted(inputs, batched)(*(draws[name] for name in self.free))
+        values = interpreted(inputs, batched)(*(draws[variable.name] for variable in variables))
         if values.ndim == expression.ndim:
             values = np.broadcast_to(values, (size, *values.shape))
         return values
 
-    def log_prior(self) -> Tensor:
-        terms = [pm.logp(rv, rv, warn_rvs=False).sum() for rv in self.model.free_RVs]
+    def log_prior(self, names: Iterable[str]) -> Tensor:
+        """With log-normal priors taken as densities of the logarithm.
+
+        A wide one says nothing on that scale. On the plain scale its factor 1/x would count as
+        information, and with a hundred such parameters would make every result look sensitive.
+        """
+        terms = []
+        for rv in (self.model[name] for name in names):
+            jacobian = pt.log(rv) if isinstance(rv.owner.op, pm.LogNormal) else 0
+            terms.append((pm.logp(rv, rv, warn_rvs=False) + jacobian).sum())
         return pt.sum(terms)
 
     def log_likelihood(self) -> Tensor:
+        """The observed variables and the potentials, except those whose name ends in "_prior"."""
         model = self.model
         terms = [pm.logp(rv, model.rvs_to_values[rv], warn_rvs=False) for rv in model.observed_RVs]
-        return pt.sum([term.sum() for term in (*terms, *model.potentials)])
+        terms += [term for term in model.potentials if not term.name.endswith("_prior")]
+        return pt.sum([term.sum() for term in terms])
 
     def unconstrained_start(self, guesses: Mapping[str, object]) -> NDArray[np.float64]:
         """A starting point as the sampler sees it: each guess, if its prior allows it."""

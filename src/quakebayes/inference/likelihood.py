@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pytensor.graph import graph_replace
 from scipy import optimize, special
 
-from quakebayes.common.errors import QuakeBayesError, warn
+from quakebayes.common.errors import QuakeBayesError
 from quakebayes.distributions.evaluation import evaluate, interpreted
 from quakebayes.inference.graph import Graph
 from quakebayes.inference.observations import Observations
@@ -20,6 +20,7 @@ type Objective = Callable[[Point], tuple[float, Point]]
 
 # How far from its start, on the unconstrained scale, a parameter may go: a factor of e^25.
 _REACH = 25.0
+_MANY = {"ftol": 1e-13, "gtol": 1e-6, "maxcor": 30}
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,6 @@ def maximise(graph: Graph, guesses: Mapping[str, object], data: Observations) ->
         log_likelihood -= (
             special.gammaln(data.counts.sum() + 1) - special.gammaln(data.counts + 1).sum()
         )
-    warn(*warnings)
     return MaximumLikelihood(
         {variable.name: value for variable, value in zip(reported, values, strict=True)},
         float(log_likelihood),
@@ -86,9 +86,11 @@ def _search(function: Objective, start: Point, owners: list[str]) -> tuple[Point
         return np.inf, np.zeros_like(point)
 
     best = start
-    # BFGS can stop early in a curved valley, and a fresh start forgets its stale curvature.
+    # BFGS is the surer, but costs the cube of the number of parameters.
+    method, options = ("BFGS", {"gtol": 1e-7}) if len(start) < 50 else ("L-BFGS-B", _MANY)
+    # Either can stop early in a curved valley, and a fresh start forgets its stale curvature.
     for _ in range(3):
-        best = optimize.minimize(objective, best, jac=True, method="BFGS", options={"gtol": 1e-7}).x
+        best = optimize.minimize(objective, best, jac=True, method=method, options=options).x
         best = np.clip(best, start - _REACH, start + _REACH)
 
     hessian = optimize.approx_fprime(best, lambda point: objective(point)[1], 1e-6)

@@ -1,6 +1,7 @@
-"""Leave-one-out scores, by ArviZ's Pareto-smoothed importance sampling."""
+"""Leave-one-out scores, by ArviZ's Pareto-smoothed importance sampling, or by refits."""
 
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import arviz_stats as az
@@ -10,6 +11,9 @@ from numpy.typing import NDArray
 
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.inference.fit import Fit
+from quakebayes.inference.sampling import sample
+
+MAX_REFITS = 10
 
 
 class Scores(NamedTuple):
@@ -19,6 +23,7 @@ class Scores(NamedTuple):
     counts: NDArray[np.int64]
     p_loo: float
     unreliable: int
+    refitted: int = 0
 
     def total(self, pointwise: NDArray[np.float64]) -> tuple[float, float]:
         """A sum over all observations, and its standard error."""
@@ -31,10 +36,11 @@ def leave_one_out(fit: Fit) -> Scores:
 
     Members of a group have the same score, so the cost grows with groups and not with events.
     """
-    log_likelihood = fit._graph.at(fit._graph.pointwise, fit._draws)
+    log_likelihood = fit._pointwise
     counts = fit._data.counts
     if counts is None:
         counts = np.ones(log_likelihood.shape[1], dtype=np.int64)
+    positions = np.flatnonzero(counts)
     log_likelihood, counts = log_likelihood[:, counts > 0], counts[counts > 0]
 
     # Where no free parameter matters, leaving an observation out changes nothing.
@@ -56,6 +62,32 @@ def leave_one_out(fit: Fit) -> Scores:
     with warnings.catch_warnings(action="ignore"):
         result = az.loo(tree, pointwise=True)
     elpd[varies] = result.elpd_i.to_numpy()
-    in_sample = np.logaddexp.reduce(log_likelihood, axis=0) - np.log(len(log_likelihood))
-    unreliable = counts[varies][~(result.pareto_k.to_numpy() <= result.good_k)].sum()
-    return Scores(elpd, counts, float(counts @ (in_sample - elpd)), int(unreliable))
+    fragile = np.flatnonzero(varies)[~(result.pareto_k.to_numpy() <= result.good_k)]
+    mended = np.zeros(len(elpd), dtype=bool)
+    # Neighbours fall into different folds, so a sequence seldom loses two intervals at once.
+    for fold in (fragile[i::MAX_REFITS] for i in range(min(len(fragile), MAX_REFITS))):
+        if (scores := _refit_without(fit, positions[fold])) is not None:
+            elpd[fold], mended[fold] = scores, True
+    p_loo = float(counts @ (_log_mean(log_likelihood) - elpd))
+    return Scores(
+        elpd, counts, p_loo, int(counts[fragile][~mended[fragile]].sum()), int(mended.sum())
+    )
+
+
+def _log_mean(log_values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.logaddexp.reduce(log_values, axis=0) - np.log(len(log_values))
+
+
+def _refit_without(fit: Fit, positions: NDArray[np.int64]) -> NDArray[np.float64] | None:
+    """The scores of some observations under a fit without them; None if there is no such fit."""
+    model = fit.model
+    if (data := model._without(fit._data, positions)) is None:
+        return None
+    idata = sample(
+        model._graph(data), model._guesses(data), fit._settings, fit.seed, model._adaptation, False
+    )
+    refit = replace(fit, idata=idata)
+    # A score needs less of a sample than a quoted interval does: chains that agree are enough.
+    if not refit._convergence.table["r_hat"].max() < 1.05:
+        return None
+    return _log_mean(fit._graph.at(fit._graph.pointwise, refit._draws)[:, positions])

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 class Declare(Protocol):
     """Adds a named parameter to the model in context: sampled, fixed or free of any prior."""
 
-    def __call__(self, name: str, dims: str | None = None) -> Tensor: ...
+    def __call__(self, name: str, dims: tuple[str, ...] = ()) -> Tensor: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,17 +144,31 @@ class Model[Data: Observations](ABC):
     def mle(self, catalog: Catalog) -> MaximumLikelihood:
         """The maximum-likelihood estimate, with ``parameters``, ``log_likelihood`` and ``aic``."""
         model, data = self._prepare(catalog)
+        result = model._maximise(data)
+        warn(*result.warnings)
+        return result
+
+    def _maximise(self, data: Data) -> MaximumLikelihood:
+        model, data = self._for_mle(data)
         return maximise(model._graph(data, with_priors=False), model._guesses(data), data)
+
+    def _for_mle(self, data: Data) -> tuple[Self, Data]:
+        """The model and data with no latent variables, which have no place in a likelihood."""
+        return self, data
+
+    def _without(self, data: Data, observations: np.ndarray) -> Data | None:
+        """The data with some observations left out of the likelihood, if refits are supported."""
+        return None
 
     def _prepare(self, catalog: Catalog) -> tuple[Self, Data]:
         return self._observe(require_catalog(catalog))
 
     def _graph(self, data: Data, *, with_priors: bool = True) -> Graph:
-        def declare(name: str, dims: str | None = None) -> Tensor:
+        def declare(name: str, dims: tuple[str, ...] = ()) -> Tensor:
             parameter, prior = self._parameters[name], self.priors[name]
             if not isinstance(prior, Prior):
-                shape = (model.dim_lengths[dims],) if dims else ()
-                return pm.Deterministic(name, pt.full(shape, as_float(prior)), dims=dims)
+                shape = [len(model.coords[dim]) for dim in dims]
+                return pm.Deterministic(name, pt.full(shape, as_float(prior)), dims=dims or None)
             if with_priors:
                 return parameter.variable(name, prior, dims)
             return parameter.unconstrained(name, dims)

@@ -21,7 +21,7 @@ def plot_fit(fit: "Fit", figure: Figure | None) -> Figure:
     names = [
         name
         for name in fit.model._parameters
-        if fit._draws[name].ndim == 1 and np.ptp(fit._draws[name]) > 0
+        if name in fit._draws and fit._draws[name].ndim == 1 and np.ptp(fit._draws[name]) > 0
     ]
     figure = figures.canvas(figure, 10, 6.2 if names else 4.2)
     panels = figure.subfigures(

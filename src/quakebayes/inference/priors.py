@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 import pymc as pm
@@ -32,7 +32,11 @@ class Prior:
     distribution: str
     arguments: Mapping[str, float]
 
-    def __init__(self, distribution: str, **arguments: float) -> None:
+    def __init__(self, distribution: str, *unnamed: Never, **arguments: float) -> None:
+        if unnamed:
+            raise QuakeBayesError(
+                "Name a prior's arguments, as in Prior('Normal', mu=1, sigma=0.2)."
+            )
         if distribution not in _DISTRIBUTIONS:
             raise unknown("prior distribution", distribution, _DISTRIBUTIONS)
         signature = inspect.signature(getattr(pm, distribution).dist).parameters
@@ -100,20 +104,27 @@ class Parameter:
             raise QuakeBayesError(f"{name} must lie {self._range}, but the prior {prior} does not.")
         return outside > 0
 
-    def variable(self, name: str, prior: Prior, dims: str | None = None) -> Tensor:
+    def variable(self, name: str, prior: Prior, dims: tuple[str, ...] = ()) -> Tensor:
         """Add the parameter, under ``prior``, to the PyMC model in context."""
         if self.needs_truncation(name, prior):
             lower, upper = (None if math.isinf(end) else end for end in (self.lower, self.upper))
-            return pm.Truncated(name, prior._dist(), lower=lower, upper=upper, dims=dims)
+            return pm.Truncated(name, prior._dist(), lower=lower, upper=upper, dims=dims or None)
         arguments = {key: as_float(value) for key, value in prior.arguments.items()}
-        return getattr(pm, prior.distribution)(name, **arguments, dims=dims)
+        return getattr(pm, prior.distribution)(name, **arguments, dims=dims or None)
 
-    def unconstrained(self, name: str, dims: str | None = None) -> Tensor:
+    def hemmed_in(self, prior: Prior, draws: np.ndarray) -> np.ndarray:
+        """Whether the posterior presses against a bound that the prior, and not nature, sets."""
+        margin = 0.1 * draws.std(axis=0)
+        beyond = np.array([draws.min(axis=0) - margin, draws.max(axis=0) + margin])
+        barred = np.isneginf(evaluate(pm.logp(prior._dist(), beyond)))
+        return (barred & (beyond > self.lower) & (beyond < self.upper)).any(axis=0)
+
+    def unconstrained(self, name: str, dims: tuple[str, ...] = ()) -> Tensor:
         """Add the parameter with no prior at all, for maximum likelihood."""
         lower, upper = (None if math.isinf(end) else end for end in (self.lower, self.upper))
         bounded = lower is not None or upper is not None
         transform = pm.distributions.transforms.Interval(lower, upper) if bounded else None
-        return pm.Flat(name, default_transform=transform, dims=dims)
+        return pm.Flat(name, default_transform=transform, dims=dims or None)
 
 
 @cache

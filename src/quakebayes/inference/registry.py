@@ -16,6 +16,7 @@ MODELS = {
     "gutenberg-richter": "quakebayes.magnitudes.gutenberg_richter:GutenbergRichter",
     "lomnitz-adler": "quakebayes.magnitudes.lomnitz_adler:LomnitzAdler",
     "ogata-katsura": "quakebayes.magnitudes.ogata_katsura:OgataKatsura",
+    "renewal": "quakebayes.recurrence.renewal:Renewal",
 }
 
 

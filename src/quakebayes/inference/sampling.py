@@ -14,6 +14,9 @@ from quakebayes.distributions.evaluation import evaluate
 from quakebayes.inference.compiled import compiled
 from quakebayes.inference.graph import Graph
 
+# Text for some draws and None for the rest, which netCDF cannot hold.
+_MESSAGE = "divergence_message"
+
 
 def settle_seed(seed: int | None) -> int:
     """The user's seed, or a new one, so that every result can be reproduced."""
@@ -55,7 +58,9 @@ def sample(
         trace = _nuts(graph, guesses, settings, seed, adaptation, progressbar)
         names = [variable.name for variable in (*model.free_RVs, *model.deterministics)]
         groups["posterior"] = trace["posterior"].to_dataset()[names]
-        groups["sample_stats"] = trace["sample_stats"].to_dataset()
+        groups["sample_stats"] = (
+            trace["sample_stats"].to_dataset().drop_vars(_MESSAGE, errors="ignore")
+        )
     else:
         values = {
             variable.name: (

@@ -23,6 +23,8 @@ _ENGINE: Any = "h5netcdf"
 
 def save(fit: Fit, path: FilePath) -> None:
     events, catalog = catalog_storage.encode(fit.catalog)
+    tree = fit.idata.copy()
+    tree["catalog"] = xr.DataTree(events)
     priors = {
         name: {"distribution": prior.distribution, "arguments": dict(prior.arguments)}
         if isinstance(prior, Prior)
@@ -40,19 +42,17 @@ def save(fit: Fit, path: FilePath) -> None:
             "notes": fit.notes,
             "warnings": fit._data_warnings,
             "catalog": catalog,
+            "arrays_crc32": _checksum(tree),
         }
     )
-    tree = fit.idata.copy()
-    tree["catalog"] = xr.DataTree(events)
     tree.attrs = {
         "quakebayes_format_version": FORMAT_VERSION,
         "quakebayes_record": record,
         "quakebayes_record_crc32": zlib.crc32(record.encode()),
     }
-    # Checksums turn a flipped bit into an error instead of a wrong number.
     encoding = {
         node.path: {
-            name: {"zlib": True, "fletcher32": True}
+            name: {"zlib": True}
             for name, array in node.to_dataset(inherit=False).variables.items()
             if array.ndim and array.size and array.dtype.kind in "biuf"
         }
@@ -60,6 +60,22 @@ def save(fit: Fit, path: FilePath) -> None:
     }
     with atomic_path(path) as scratch:
         tree.to_netcdf(scratch, engine=_ENGINE, encoding=encoding)
+
+
+def _checksum(tree: xr.DataTree) -> int:
+    """Of the values in the groups that results come from. HDF5's own misses a damaged index."""
+    crc = 0
+    for group in ("posterior", "sample_stats", "catalog"):
+        variables = tree[group].to_dataset().variables if group in tree else {}
+        for name in sorted(map(str, variables)):
+            values = variables[name].to_numpy()
+            if values.dtype.kind in "biuf":
+                crc = zlib.crc32(
+                    values.astype("<f8" if values.dtype.kind == "f" else "<i8").tobytes(), crc
+                )
+            elif group == "posterior":
+                crc = zlib.crc32(json.dumps(values.tolist()).encode(), crc)
+    return crc
 
 
 def load(path: FilePath) -> Fit:
@@ -97,6 +113,8 @@ def _restore(tree: xr.DataTree) -> Fit:
     if zlib.crc32(text.encode()) != tree.attrs["quakebayes_record_crc32"]:
         raise ValueError("its record fails its checksum")
     record = json.loads(text)
+    if _checksum(tree) != record["arrays_crc32"]:
+        raise ValueError("its arrays fail their checksum")
     priors = {
         name: Prior(prior["distribution"], **prior["arguments"])
         if isinstance(prior, dict)
@@ -107,7 +125,7 @@ def _restore(tree: xr.DataTree) -> Fit:
     catalog = catalog_storage.decode(tree["catalog"].to_dataset(), record["catalog"])
     groups = {node.path: node.to_dataset().drop_encoding() for node in tree.descendants}
     del groups["/catalog"]
-    if missing := [name for name in model._parameters if name not in groups["/posterior"]]:
+    if missing := [name for name in model.priors if name not in groups["/posterior"]]:
         raise ValueError(f"its posterior lacks {missing[0]}")
     return Fit(
         model,

@@ -39,11 +39,19 @@ def predictive_checks(model: "MagnitudeModel", fit: Fit, rng: np.random.Generato
     ]
     return [
         predictive_check(
+            "number of events",
+            "The number of events",
+            int(n),
+            rng.poisson(fit._draws["rate"][draws] * data.years),
+            "The rate's prior or fixed value does not suit this catalogue.",
+        ),
+        predictive_check(
             "smallest events",
             f"The number below M {data.mc + low * data.width:g}",
             int(observed[:low].sum()),
             replicated[:, :low].sum(axis=1),
-            "Too few means that events are missed at the threshold: raise it.",
+            "Too few would mean missed events, and too many a change of slope or of rounding: "
+            "either way, try a higher threshold.",
         ),
         predictive_check(
             "curvature",

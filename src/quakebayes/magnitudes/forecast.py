@@ -74,7 +74,7 @@ def poisson_forecast(
     asked = data.mc if min_magnitude is None else finite_number("min_magnitude", min_magnitude)
     if not data.mc - grid.TOLERANCE <= asked <= _LARGEST_POSSIBLE:
         raise QuakeBayesError(
-            f"min_magnitude must be between the fit's threshold, {data.mc:g}, and "
+            f"The magnitude to forecast must be between the fit's threshold, {data.mc:g}, and "
             f"{_LARGEST_POSSIBLE:g}, not {asked:g}."
         )
     magnitude = grid.next_on_grid(asked, data.step, data.mc)

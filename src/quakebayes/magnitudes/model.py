@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
 from quakebayes.catalog import grid
 from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.synthetic import synthetic_catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.durations import Duration
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError, finite_number
@@ -143,7 +145,10 @@ class MagnitudeModel(Model[MagnitudeSample]):
             notes.append(f"The threshold {lowest:g} lies between bins, and moved up to {first:g}.")
         law = self._law(np.full(len(days), first), step, values)
         magnitudes = evaluate(law, int(rng.integers(2**31)))
-        return simulation.as_catalog(days, length, magnitudes, step, start, notes)
+        events = pd.DataFrame(
+            {"time": days, "magnitude": magnitudes.round(6) + 0.0 if step else magnitudes}
+        )
+        return synthetic_catalog(events, length, step, start, notes)
 
 
 @dataclass(frozen=True)

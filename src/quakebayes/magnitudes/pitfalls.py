@@ -62,7 +62,7 @@ def _empty_low_bins(magnitudes: Floats, step: float, mc: float, found: Findings)
         f"mc = {mc:g} is below the smallest magnitude, {smallest:g}. The empty bins between "
         f"them make b too low: give mc = {smallest:g} or more."
     )
-    if surprise > 15 and len(magnitudes) >= 10:
+    if (surprise > 15 and len(magnitudes) >= 10) or smallest - mc > 5:
         raise QuakeBayesError(problem)
     if surprise > 6:
         found.warnings.append(problem)

@@ -79,6 +79,8 @@ def sample_above(
 ) -> MagnitudeSample:
     """The events at or above ``lowest``, an argument that the user knows as ``name``."""
     known, step = completeness.usable_magnitudes(catalog), catalog.magnitude_step
+    if lowest < -10:
+        raise QuakeBayesError(f"{name} = {lowest:g} is not a magnitude.")
     mc = grid.next_on_grid(lowest, step, float(known.min()))
     if abs(mc - lowest) > grid.TOLERANCE:
         warnings += (

@@ -1,5 +1,6 @@
 """The report's account of the catalogue."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -7,10 +8,9 @@ import pandas as pd
 
 from quakebayes.catalog import times
 from quakebayes.catalog.catalog import Catalog
-from quakebayes.common import figures
-from quakebayes.common.blocks import Heading, Picture, Table
+from quakebayes.common.blocks import Heading, Table
 from quakebayes.common.text import count, span
-from quakebayes.report.contribution import Contribution
+from quakebayes.report.contribution import Contribution, picture
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "time": ("Time", times.show),
@@ -25,17 +25,15 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 def contribute(catalog: Catalog) -> Contribution:
     events = catalog._events
     first, last = (times.show(time) for time in (catalog.start, catalog.end))
-    if catalog._window.dated:
-        first, last = first[:10], last[:10]
+    first, last = (re.sub(r" [\d:]+ UTC", "", time) for time in (first, last))
     finding = (
         f"The catalogue holds {count(len(catalog), 'event')} over {span(catalog._window.years)}, "
         f"from {first} to {last}."
     )
     if dropped := sum(catalog.account.dropped.values()):
         finding += f" Another {count(dropped, 'row')} of the source did not qualify."
-    picture = figures.to_png(catalog.plot(figures.detached()))
     caption = "Where and when the events occurred. A steady rate would follow the dashed line."
-    part = Contribution([finding], [Picture(picture, caption), *catalog._blocks()])
+    part = Contribution([finding], [picture(catalog, caption), *catalog._blocks()])
 
     if "magnitude" in events and events["magnitude"].count():
         largest = events.dropna(subset="magnitude").nlargest(5, "magnitude")

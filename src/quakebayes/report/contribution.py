@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-from quakebayes.common.blocks import Block
+from quakebayes.catalog.times import TimeLike
+from quakebayes.common import figures
+from quakebayes.common.blocks import Block, Picture
 from quakebayes.common.durations import Duration
+from quakebayes.common.text import listing
+from quakebayes.inference.checks import Checks
 from quakebayes.inference.fit import Fit
 
 
@@ -17,6 +22,8 @@ class Request:
     horizons: Sequence[Duration] = ()
     magnitudes: Sequence[float] = ()
     progressbar: bool = True
+    mainshock: TimeLike | None = None
+    min_interval: Duration | None = None
 
 
 @dataclass
@@ -26,3 +33,19 @@ class Contribution:
     findings: list[str] = field(default_factory=list)
     blocks: list[Block] = field(default_factory=list)
     fits: dict[str, Fit] = field(default_factory=dict)
+
+
+def picture(result: Any, caption: str) -> Picture:
+    """Whatever ``result.plot`` draws."""
+    return Picture(figures.to_png(result.plot(figures.detached())), caption)
+
+
+def checks_finding(name: str, checks: Checks) -> str:
+    by_verdict = {
+        phrase: [check.name for check in checks if check.verdict == verdict]
+        for verdict, phrase in (("fail", "fails on"), ("warn", "has a warning on"))
+    }
+    doubts = [f"{phrase} {listing(which)}" for phrase, which in by_verdict.items() if which]
+    passed = sum(check.verdict == "pass" for check in checks)
+    finding = f"{name} passes {passed} of its {len(checks)} checks."
+    return finding + (f" It {', and '.join(doubts)}." if doubts else "")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from quakebayes.catalog.catalog import Catalog, require_catalog
+from quakebayes.catalog.times import TimeLike
 from quakebayes.common import page
 from quakebayes.common.blocks import Block, Bullets, Caution, Displayed, Paragraph, Section
 from quakebayes.common.durations import Duration, to_years
@@ -13,12 +14,13 @@ from quakebayes.common.files import FilePath, writable
 from quakebayes.common.version import __version__
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.sampling import settle_seed
-from quakebayes.report import catalogue, magnitudes, reproduction
+from quakebayes.report import catalogue, magnitudes, recurrence, reproduction
 from quakebayes.report.contribution import Contribution, Request
 
 # A subject that does not apply to the catalogue raises NotApplicableError with the reason.
 SUBJECTS: Mapping[str, Callable[[Catalog, Request], Contribution]] = {
     "Magnitudes": magnitudes.contribute,
+    "Recurrence": recurrence.contribute,
 }
 
 
@@ -41,6 +43,8 @@ def write_report(
     mc: float | None = None,
     horizons: Sequence[Duration] = (),
     magnitudes: Sequence[float] = (),
+    mainshock: TimeLike | None = None,
+    min_interval: Duration | None = None,
     seed: int | None = None,
     progressbar: bool = True,
 ) -> Report:
@@ -52,13 +56,22 @@ def write_report(
         mc: The magnitude of completeness; estimated if omitted.
         horizons, magnitudes: What to forecast, such as ``["1y", "30y"]`` and ``[6, 7]``; by
             default chosen to suit the catalogue.
+        mainshock, min_interval: For repeating earthquakes, the time of a great earthquake that
+            sped them up, and the interval below which two events are merged.
         seed: The same seed gives the same report.
         progressbar: Show progress, in a terminal or a notebook.
     """
     horizons = [horizons] if isinstance(horizons, str) else list(horizons)
     magnitudes = [magnitudes] if isinstance(magnitudes, int | float) else list(magnitudes)
-    request = Request(settle_seed(seed), mc, horizons, magnitudes, progressbar)
-    given = {"mc": mc, "horizons": horizons or None, "magnitudes": magnitudes or None}
+    request = Request(
+        settle_seed(seed), mc, horizons, magnitudes, progressbar, mainshock, min_interval
+    )
+    given: dict[str, object] = {
+        "mc": mc,
+        "horizons": horizons or None,
+        "magnitudes": magnitudes or None,
+    }
+    given |= {"mainshock": mainshock, "min_interval": min_interval}
     arguments = "".join(f"{name}={value!r}, " for name, value in given.items() if value is not None)
     call = f'qb.write_report(catalog, "report.html", {arguments}seed={request.seed})'
     return write(catalog, path, request, call)
@@ -74,18 +87,20 @@ def write(catalog: Catalog, path: FilePath, request: Request, command: str) -> R
         finite_number("A forecast magnitude", magnitude)
 
     parts = {"Catalogue": catalogue.contribute(catalog)}
+    skipped = []
     # Each warning is printed on the page, beside the result that it concerns.
     with warnings.catch_warnings(action="ignore", category=QuakeBayesWarning):
         for title, contribute in SUBJECTS.items():
             try:
                 parts[title] = contribute(catalog, request)
             except NotApplicableError as reason:
-                sentence = f"{title} were not analysed. {reason}"
-                parts[title] = Contribution([sentence], [Paragraph(sentence)])
+                parts[title] = Contribution(blocks=[Paragraph(f"Not analysed. {reason}")])
+                skipped.append(f"{title}: not analysed. {reason}")
 
     fits = {name: fit for part in parts.values() for name, fit in part.fits.items()}
     stuck = [f"{name}: {text}" for name, fit in fits.items() for text in fit._convergence_warnings]
     findings = [finding for part in parts.values() for finding in part.findings]
+    findings += [] if fits else skipped
     report = Report(tuple(findings), (*stuck, *catalog.account.warnings), fits)
     sections = [
         Section("Findings", [*map(Caution, report.warnings), Bullets(findings)]),

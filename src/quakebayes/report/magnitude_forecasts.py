@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import cast
 
 from quakebayes.catalog import grid, times
-from quakebayes.common import figures
-from quakebayes.common.blocks import Bullets, Caution, Heading, Picture, Table
+from quakebayes.common.blocks import Bullets, Caution, Heading, Table
 from quakebayes.common.durations import Duration, to_years
 from quakebayes.common.text import first_sentences, span
 from quakebayes.inference.fit import Fit
 from quakebayes.magnitudes.forecast import PoissonForecast
 from quakebayes.magnitudes.sample import MagnitudeSample
-from quakebayes.report.contribution import Contribution, Request
+from quakebayes.report.contribution import Contribution, Request, picture
 
 _HORIZONS = ("1h", "6h", "1d", "7d", "30d", "1y", "10y", "30y")
 
@@ -47,11 +46,10 @@ def add_forecasts(part: Contribution, fits: Mapping[str, Fit], best: str, reques
         *map(Caution, warnings),
     ]
     part.blocks += [_table(name, rows, data, name == best) for name, rows in grids.items()]
-    picture = figures.to_png(grids[best][row][-1].plot(figures.detached()))
-    part.blocks += [
-        Picture(picture, f"The forecast of {best} as the horizon grows."),
-        Bullets(list(notes)),
-    ]
+    part.blocks.append(
+        picture(grids[best][row][-1], f"The forecast of {best} as the horizon grows.")
+    )
+    part.blocks.append(Bullets(list(notes)))
 
 
 def _horizons(data: MagnitudeSample) -> Sequence[Duration]:

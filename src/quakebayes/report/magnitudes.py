@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 
 from quakebayes.catalog.catalog import Catalog
-from quakebayes.common import figures
 from quakebayes.common.blocks import Bullets, Caution, Heading, Paragraph, Picture, Table
 from quakebayes.common.errors import NotApplicableError
-from quakebayes.common.text import first_sentences, listing, to_precision
+from quakebayes.common.text import first_sentences, to_precision
 from quakebayes.inference.comparison import Comparison, compare
 from quakebayes.inference.fit import Fit
 from quakebayes.magnitudes import completeness
@@ -15,13 +14,18 @@ from quakebayes.magnitudes.gutenberg_richter import GutenbergRichter
 from quakebayes.magnitudes.indices import indices_of
 from quakebayes.magnitudes.lomnitz_adler import LomnitzAdler
 from quakebayes.magnitudes.ogata_katsura import OgataKatsura
-from quakebayes.report.contribution import Contribution, Request
+from quakebayes.report.contribution import Contribution, Request, checks_finding, picture
 from quakebayes.report.magnitude_forecasts import add_forecasts
 
 _STRAIGHT, _CURVED, _DETECTED = GutenbergRichter._title, LomnitzAdler._title, OgataKatsura._title
 
 
 def contribute(catalog: Catalog, request: Request) -> Contribution:
+    if "sequence" in catalog._events and request.mc is None:
+        raise NotApplicableError(
+            "Repeating earthquakes are picked for their likeness, so their sizes are no sample of "
+            "the region's. To fit them all the same, give mc."
+        )
     rivals = _fit_rivals(catalog, request.mc, request)
     comparison = compare(rivals)
     part = Contribution(fits=dict(rivals))
@@ -47,7 +51,7 @@ def _picture(fit: Fit) -> Picture:
         f"{fit.model._title} over the data, and its parameters. The credible band holds the "
         "expected count, and the predictive band the scatter of an actual count as well."
     )
-    return Picture(figures.to_png(fit.plot(figures.detached())), caption)
+    return picture(fit, caption)
 
 
 def _add_completeness(
@@ -73,7 +77,7 @@ def _add_completeness(
     caption = "Three ways to estimate the magnitude from which no event is missed."
     part.blocks += [
         Paragraph(estimate.explanation),
-        Picture(figures.to_png(estimate.plot(figures.detached())), caption),
+        picture(estimate, caption),
     ]
     if not completeness.rolls_off(estimate._histogram):
         reason = (
@@ -196,13 +200,4 @@ def _add_checks(part: Contribution, best: str) -> None:
     ]:
         part.blocks += [Paragraph("What the other fits did not pass:"), Bullets(others)]
 
-    by_verdict = {
-        phrase: [check.name for check in checks[best] if check.verdict == verdict]
-        for verdict, phrase in (("fail", "fails on"), ("warn", "has a warning on"))
-    }
-    doubts = [f"{phrase} {listing(which)}" for phrase, which in by_verdict.items() if which]
-    passed = sum(check.verdict == "pass" for check in checks[best])
-    part.findings.append(
-        f"{best} passes {passed} of its {len(checks[best])} checks"
-        + (f". It {', and '.join(doubts)}." if doubts else ".")
-    )
+    part.findings.append(checks_finding(best, checks[best]))

@@ -33,6 +33,11 @@ def read(lines: list[str]) -> Rows | None:
     if titles := sum(bool(line.strip()) and not line.startswith("#") for line in lines[:at]):
         rows.notes.append(f"Passed over {count(titles, 'line')} above the header.")
 
+    if comments := sum(line != lines[at] and _is_comment(line) for line in lines[at + 1 :]):
+        rows.notes.append(
+            f"Passed over {count(comments, 'line')} beginning with #, below the header."
+        )
+
     names = [name or f"column_{position}" for position, name in enumerate(header, 1)]
     # In batches, because Python strings take several times the memory of a pandas column.
     parts = [

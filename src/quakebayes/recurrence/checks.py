@@ -1,0 +1,85 @@
+"""Posterior predictive checks of a renewal model, and the intervals that dominate it."""
+
+import numpy as np
+import pandas as pd
+
+from quakebayes.common.text import listing, span
+from quakebayes.inference.checks import Check, tail_probability, verdict_of
+from quakebayes.inference.fit import Fit
+from quakebayes.recurrence import residuals
+from quakebayes.recurrence.record import Floats, Record
+
+# The posterior variance of an interval's log-likelihood is about the number of parameters that
+# it settles alone. An ordinary one has well under 1.
+_DOMINANT = 2.0
+
+
+def predictive_checks(fit: Fit, rng: np.random.Generator) -> list[Check]:
+    data: Record = fit._data
+    observed = residuals.levels(fit, residuals.some_draws(fit, 1000, rng), rng)
+    replicated = rng.random(observed.shape)
+    expected = (np.arange(observed.shape[1]) + 0.5) / observed.shape[1]
+
+    def memory(u: Floats) -> Floats:
+        return np.abs(((u[:, data.closed] - 0.5) * (u[:, data.closed + 1] - 0.5)).sum(axis=1))
+
+    discrepancies = {
+        "interval law": (
+            lambda u: np.abs(np.sort(u) - expected).max(axis=1),
+            "The intervals' distribution departs from the law",
+            "Try another law, or a loading if a great earthquake fell within the record.",
+        ),
+        "shortest interval": (
+            lambda u: -u.min(axis=1),
+            "The shortest interval is shorter than the law allows",
+            "It may be a doublet or a neighbouring patch: see min_interval.",
+        ),
+        "longest interval": (
+            lambda u: u.max(axis=1),
+            "The longest interval, open ones included, is longer than the law allows",
+            "An event may be missing, or a sequence may have died out.",
+        ),
+        "independence": (
+            memory,
+            "Successive intervals are correlated",
+            "The loading rate may change in a way that the model lacks.",
+        ),
+    }
+    checks = []
+    for name, (discrepancy, problem, advice) in discrepancies.items():
+        p_value = tail_probability(discrepancy(observed), discrepancy(replicated), upper_only=True)
+        verdict, table = verdict_of(p_value), pd.DataFrame({"p_value": p_value}, [name])
+        if verdict == "pass":
+            problem, advice = "As the model would have it", ""
+        checks.append(Check(name, verdict, f"{problem} (p = {p_value:.2g}).", advice, table))
+    return [*checks, dominant_intervals(fit)]
+
+
+def dominant_intervals(fit: Fit) -> Check:
+    """Every interval by its influence on the fit, with a warning for those that dominate it."""
+    data: Record = fit._data
+    begins = np.concatenate([data.closed, data.last])
+    ends = np.pad(data.years[data.closed + 1], (0, len(data.last)))
+    table = pd.DataFrame(
+        {
+            "from_year": data.years[begins] + data.end_year,
+            "years": ends - data.years[begins],
+            "open": np.arange(len(begins)) >= len(data.closed),
+            "influence": fit._pointwise.var(axis=0),
+        }
+    )
+    if data.labels:
+        table.insert(0, "sequence", np.array(data.labels)[data.sequence[begins]])
+    table = table.sort_values("influence", ascending=False, ignore_index=True)
+    dominant = table[table["influence"] > _DOMINANT]
+    if dominant.empty:
+        return Check("influence", "pass", "No single interval dominates the fit.", table=table)
+    named = [
+        f"the {'open ' * row.open}interval of {span(row.years, 2)} from {row.from_year:.2f}"
+        + (f" in sequence {row.sequence}" if data.labels else "")
+        for row in dominant.head(3).itertuples()
+    ]
+    named += [f"{len(dominant) - 3} more"] if len(dominant) > 3 else []
+    message = f"The fit leans heavily on {listing(named)}."
+    advice = "Check that these events belong to the sequence, and that none is missing."
+    return Check("influence", "warn", message, advice, table)

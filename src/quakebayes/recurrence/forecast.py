@@ -1,0 +1,182 @@
+"""The chance of each sequence's next earthquake."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from quakebayes.catalog import times
+from quakebayes.common.blocks import Block, Bullets, Caution, Paragraph, Table
+from quakebayes.common.errors import warn
+from quakebayes.common.text import percent, span
+from quakebayes.inference.credible import TAILS, interval
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.forecast import Forecast
+from quakebayes.inference.graph import Draws
+from quakebayes.recurrence import checks, residuals
+from quakebayes.recurrence.outlook import Outlook, poisson_binomial
+from quakebayes.recurrence.record import Floats, Index, Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN = 15
+
+
+def outlook(fit: Fit, draws: Draws, sequence: Index | None = None) -> Outlook:
+    data: Record = fit._data
+    sequence = np.arange(len(data.last)) if sequence is None else sequence
+    last_years = residuals.event_years(data, draws)[:, data.last[sequence]]
+    return Outlook(fit.model._process(data, draws), sequence, last_years)  # type: ignore[attr-defined]
+
+
+def plug_in_outlook(fit: Fit, sequence: Index | None = None) -> Outlook:
+    values = {name: np.array(value)[None] for name, value in fit._mle.parameters.items()}
+    return outlook(fit, values, sequence)
+
+
+def plug_in_doubts(fit: Fit) -> list[str]:
+    return [f"Plug-in values: {w}" for w in fit._mle.warnings if w not in fit._data_warnings]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RenewalForecast(Forecast):
+    """With a ``sequence`` column, each value is a Series or DataFrame by sequence."""
+
+    _fit: Fit
+
+    @property
+    def plug_in(self) -> Any:
+        """The probability at the maximum-likelihood parameters, as papers usually give it."""
+        warn(*plug_in_doubts(self._fit))
+        return self._labelled(plug_in_outlook(self._fit).chance(self.horizon_years)[0])
+
+    @cached_property
+    def time_to_next(self) -> Any:
+        """Years to the next event: the predictive ``median``, ``lower`` and ``upper`` (95%)."""
+        levels = {"lower": TAILS[0], "median": 0.5, "upper": TAILS[1]}
+        future = self._outlook(None)
+        table = pd.DataFrame({k: future.waiting_time(v) for k, v in levels.items()}, self._index)
+        return table.iloc[0].rename("years") if self._index is None else table
+
+    @cached_property
+    def ruptures(self) -> pd.Series:
+        """The probability of each number of sequences rupturing within the horizon."""
+        pmf = poisson_binomial(self._chances.reshape(len(self._chances), -1))
+        return pd.Series(pmf, name="probability").rename_axis("sequences")
+
+    def hazard(self) -> pd.DataFrame:
+        """Ruptures a year at 50 times through the horizon, given none before.
+
+        The posterior ``median`` and its 95% interval, by sequence and years ahead.
+        """
+        return self._hazard(None)
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the probability against the horizon, and the hazard or the number of ruptures."""
+        from quakebayes.recurrence.plots import plot_forecast
+
+        return plot_forecast(self, figure)
+
+    def _outlook(self, sequence: Index | None) -> Outlook:
+        """With fewer draws where there are many sequences, since curves need many evaluations."""
+        every = 1 + len(self._fit._data.last if sequence is None else sequence) // 30
+        draws = {name: values[:: min(every, 4)] for name, values in self._fit._draws.items()}
+        return outlook(self._fit, draws, sequence)
+
+    def _hazard(self, sequence: Index | None) -> pd.DataFrame:
+        future, tables = self._outlook(sequence), {}
+        labels = None if self._index is None else self._index[future.sequence]
+        for years in self.horizon_years * np.linspace(0.02, 1, 50):
+            rates = future.hazard(years)
+            low, high = interval(rates)
+            tables[years] = pd.DataFrame(
+                {"lower": low, "median": np.median(rates, 0), "upper": high}, labels
+            )
+        table = pd.concat(tables, names=["years"])
+        return table.droplevel(1) if labels is None else table.swaplevel().sort_index()
+
+    def _rupture_interval(self) -> Index:
+        return np.searchsorted(self.ruptures.cumsum(), TAILS)
+
+    def _sentence(self) -> str:
+        stuck = "" if self._converged else "NOT CONVERGED. "
+        if self._index is not None:
+            low, high = self._rupture_interval()
+            return (
+                f"{stuck}Of {len(self._index):,} sequences, {self._chances.mean(0).sum():.1f} are "
+                f"expected to rupture within {span(self.horizon_years, 4)} of "
+                f"{times.show(self.start)} (95% interval {low} to {high})."
+            )
+        low, median, high = (span(years, 2) for years in self.time_to_next)
+        return (
+            f"{super()._sentence()} Plugging in the best-fitting values gives "
+            f"{percent(self.plug_in)}. The median wait is {median} (95%: {low} to {high})."
+        )
+
+    def _by_sequence(self) -> pd.DataFrame:
+        low, high = self.interval
+        columns = {
+            "probability": self.probability,
+            "lower": low,
+            "upper": high,
+            "plug_in": self.plug_in,
+        }
+        return pd.DataFrame(columns).join(self.time_to_next.add_suffix("_wait_years"))
+
+    def _table(self) -> Table:
+        table = self._by_sequence().sort_values("probability", ascending=False)
+        rows = [
+            (
+                str(row.Index),
+                percent(row.probability),
+                " to ".join(dict.fromkeys([percent(row.lower), percent(row.upper)])),
+                percent(row.plug_in),
+                span(row.median_wait_years, 2),
+                f"{span(row.lower_wait_years, 2)} to {span(row.upper_wait_years, 2)}",
+            )
+            for row in table.head(_SHOWN).itertuples()
+        ]
+        header = ("Sequence", "Chance", "95% interval", "Plug-in", "Median wait", "95% of waits")
+        return Table(
+            header, rows, f"The {_SHOWN} likeliest of {len(table):,}." * (len(table) > _SHOWN)
+        )
+
+    def _blocks(self) -> list[Block]:
+        table = [] if self._index is None else [self._table()]
+        return [
+            Paragraph(self._sentence()),
+            *map(Caution, (*self.warnings, *plug_in_doubts(self._fit))),
+            *table,
+            Bullets(self.notes),
+        ]
+
+    def _to_dict(self) -> dict[str, Any]:
+        extra = {"plug_in": self.plug_in, "time_to_next_years": self.time_to_next}
+        return {**super()._to_dict(), **extra, "ruptures": self.ruptures.tolist()}
+
+
+def renewal_forecast(fit: Fit, years: float) -> RenewalForecast:
+    data: Record = fit._data
+    future = outlook(fit, fit._draws)
+
+    def chance_within(horizon: float) -> Floats:
+        return future.chance(horizon) if data.labels else future.chance(horizon)[:, 0]
+
+    doubts = (checks.dominant_intervals(fit), fit._prior_sensitivity)
+    return RenewalForecast(
+        start=fit.catalog.end,
+        horizon_years=years,
+        notes=(*fit.notes, "No event is assumed missing, and no further mainshock to occur."),
+        warnings=(
+            *fit.warnings,
+            *(f"{c.message} {c.advice}" for c in doubts if c.verdict != "pass"),
+        ),
+        _converged=fit.converged,
+        _event="the next earthquake",
+        _chance_within=chance_within,
+        _index=pd.Index(data.labels, name="sequence") if data.labels else None,
+        _fit=fit,
+    )

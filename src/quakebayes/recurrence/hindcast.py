@@ -1,0 +1,237 @@
+"""Hindcasts: refit up to each date, forecast, and score against what happened."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from quakebayes.catalog import times
+from quakebayes.catalog.catalog import Catalog, require_catalog
+from quakebayes.catalog.times import Time, TimeLike
+from quakebayes.common import figures
+from quakebayes.common.blocks import Block, Caution, Displayed, Table
+from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
+from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning, warn
+from quakebayes.common.text import count, span
+from quakebayes.inference.credible import TAILS
+from quakebayes.inference.sampling import settle_seed
+from quakebayes.recurrence.forecast import outlook, plug_in_doubts, plug_in_outlook
+from quakebayes.recurrence.record import events_of
+from quakebayes.recurrence.renewal import Renewal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CLASSES = np.linspace(0, 1, 6)
+# A forecast of exactly 0 or 1 that fails would make a mean log score infinite.
+_SUREST = 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hindcast(Displayed):
+    """What ``hindcast`` returns.
+
+    Attributes:
+        forecasts: A row for each ``model``, ``date`` and ``sequence``, with the ``probability``,
+            the ``plug_in`` value, whether an event was ``observed``, and ``converged``.
+        horizon_years, seed: As used.
+        warnings: Why the scores may mislead.
+    """
+
+    forecasts: pd.DataFrame
+    horizon_years: float
+    seed: int
+    warnings: tuple[str, ...]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By model, best first: the mean ``log_score`` (higher is better) and ``brier`` score
+        (lower is better), each also for the plug-in forecasts; the log score's ``difference`` from
+        the best, with its standard error ``dse``; the ``mean_forecast`` and share ``observed``."""
+        rows = self.forecasts.assign(mean_forecast=self.forecasts["probability"])
+        for prefix, column in (("", "probability"), ("plug_in_", "plug_in")):
+            hit = np.where(rows["observed"], rows[column], 1 - rows[column])
+            rows[f"{prefix}log_score"] = np.log(np.maximum(hit, _SUREST))
+            rows[f"{prefix}brier"] = (1 - hit) ** 2
+        names = [
+            "log_score",
+            "brier",
+            "plug_in_log_score",
+            "plug_in_brier",
+            "mean_forecast",
+            "observed",
+        ]
+        table = rows.groupby("model")[names].mean().sort_values("log_score", ascending=False)
+        scores = rows.pivot(index=["sequence", "date"], columns="model", values="log_score")
+        gaps = scores.sub(scores[table.index[0]], axis=0)
+        # A sequence's forecasts are not independent of each other, so each sequence counts once.
+        units = gaps.groupby("sequence").mean() if rows["sequence"].nunique() > 1 else gaps
+        converged = rows.groupby("model")["converged"].all()
+        return table.assign(difference=gaps.mean(), dse=units.sem(), converged=converged)
+
+    @property
+    def reliability(self) -> pd.DataFrame:
+        """By model and class of probability: the number of ``forecasts``, their mean, and the
+        share ``observed`` with its 95% interval."""
+        rows = self.forecasts
+        classes = np.minimum(np.digitize(rows["probability"], _CLASSES), len(_CLASSES) - 1) - 1
+        grouped = rows.groupby(["model", pd.Series(_CLASSES[classes].round(1), name="from")])
+        table = grouped.agg(
+            forecasts=("observed", "size"),
+            mean_forecast=("probability", "mean"),
+            observed=("observed", "mean"),
+        )
+        hits = table["forecasts"] * table["observed"]
+        low, high = (stats.beta.ppf(q, hits + 0.5, table["forecasts"] - hits + 0.5) for q in TAILS)
+        return table.assign(
+            lower=np.minimum(low, table["observed"]), upper=np.maximum(high, table["observed"])
+        )
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the reliability diagram: how often events came, against their forecast chance."""
+        figure = figures.canvas(figure, 6.5, 5.5)
+        axes = figure.subplots()
+        axes.plot([0, 100], [0, 100], color=figures.GREY, lw=1)
+        for name, table in self.reliability.groupby("model"):
+            x, y, low, high = (
+                100 * table[["mean_forecast", "observed", "lower", "upper"]].to_numpy().T
+            )
+            label = str(name).replace("$", r"\$")
+            axes.errorbar(x, y, [y - low, high - y], fmt="o-", capsize=3, lw=1, label=label)
+        figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+        title = f"Reliability of forecasts for {span(self.horizon_years)}"
+        figures.label(
+            axes, "Forecast probability (%)", "Observed frequency (%), with 95% interval", title
+        )
+        if not self.forecasts["converged"].all():
+            figures.banner(figure, ["Some of the fits have not converged."])
+        return figure
+
+    def _blocks(self) -> list[Block]:
+        rows = [
+            (
+                str(row.Index) + ("" if row.converged else " (NOT CONVERGED)"),
+                f"{row.log_score:.3f}",
+                f"{row.difference:.3f} ± {row.dse:.3f}" if position else "highest",
+                f"{row.brier:.3f}",
+                f"{row.plug_in_log_score:.3f}",
+                f"{row.plug_in_brier:.3f}",
+                f"{row.mean_forecast:.2f}",
+                f"{row.observed:.2f}",
+            )
+            for position, row in enumerate(self.table.itertuples())
+        ]
+        header = (
+            "Model",
+            "Log score",
+            "Difference",
+            "Brier",
+            "Plug-in log",
+            "Plug-in Brier",
+            "Forecast",
+            "Observed",
+        )
+        caption = (
+            f"Means over {count(len(self.forecasts) // len(rows), 'forecast')} for "
+            f"{span(self.horizon_years)} (seed {self.seed}). A higher log score and a lower Brier "
+            "score are better."
+        )
+        return [Table(header, rows, caption), *map(Caution, self.warnings)]
+
+    def _to_dict(self) -> dict[str, Any]:
+        forecasts = self.forecasts.assign(date=self.forecasts["date"].map(times.to_json))
+        return {
+            "horizon_years": self.horizon_years,
+            "seed": self.seed,
+            "table": self.table,
+            "reliability": self.reliability.reset_index().to_dict(orient="records"),
+            "forecasts": forecasts.to_dict(orient="records"),
+            "warnings": list(self.warnings),
+        }
+
+
+def hindcast(
+    models: Renewal | Mapping[str, Renewal],
+    catalog: Catalog,
+    dates: Sequence[TimeLike],
+    horizon: Duration,
+    seed: int | None = None,
+    **sampler: Any,
+) -> Hindcast:
+    """Fit each model to the events before each date, and score its forecast for the horizon.
+
+    Args:
+        models: One renewal model, or several by name, which must have the same ``min_interval``.
+        catalog: The events. Its window must reach the end of the last horizon.
+        dates: When to forecast from.
+        horizon: Such as ``"1y"``.
+        seed, sampler: Passed to ``fit``.
+    """
+    named = models if isinstance(models, Mapping) else {getattr(models, "_title", ""): models}
+    if not named or not all(isinstance(model, Renewal) for model in named.values()):
+        raise QuakeBayesError("hindcast takes a Renewal model, or several as {'name': model, ...}.")
+    if len({model.min_interval and to_years(model.min_interval) for model in named.values()}) > 1:
+        raise QuakeBayesError(
+            "The models differ in min_interval, so they forecast different events."
+        )
+    years, seed = to_years(horizon), settle_seed(seed)
+    origins = _origins(require_catalog(catalog), dates, years)
+    events = events_of(catalog, next(iter(named.values())).min_interval)[0]
+
+    tables, cautions = [], list(catalog.account.warnings)
+    for name, model in named.items():
+        for date in origins:
+            # They are gathered below, and each is given once.
+            with warnings.catch_warnings(action="ignore", category=QuakeBayesWarning):
+                try:
+                    fit = model.fit(catalog.select(end=date), seed, **sampler)
+                except QuakeBayesError as error:
+                    raise QuakeBayesError(f"Up to {times.show(date)}: {error}") from None
+            ahead = times.days_since(events["time"], date) / DAYS_PER_YEAR
+            ruptured = events["sequence"][(ahead >= 0) & (ahead < years)]
+            labels = pd.Series(fit._data.labels or [0])
+            columns = {
+                "model": name,
+                "date": date,
+                "sequence": labels,
+                "probability": outlook(fit, fit._draws).chance(years).mean(axis=0),
+                "plug_in": plug_in_outlook(fit).chance(years)[0],
+                "observed": labels.isin(ruptured),
+                "converged": fit.converged,
+            }
+            tables.append(pd.DataFrame(columns))
+            cautions += [
+                f"{name}, {times.show(date)}: {text}" for text in fit._convergence_warnings
+            ]
+            cautions += fit._data_warnings if date == origins[-1] else ()
+            cautions += [f"{name}. {doubt}" for doubt in plug_in_doubts(fit)]
+            if fit._data.dating:
+                cautions.append("Uncertain dates are split and scored by their central values.")
+
+    forecasts = pd.concat(tables, ignore_index=True)
+    common = forecasts.groupby(["date", "sequence"])["model"].transform("size") == len(named)
+    if not common.all():
+        cautions.append(f"Left out {count((~common).sum(), 'forecast')} that not every model made.")
+    result = Hindcast(
+        forecasts[common].reset_index(drop=True), years, seed, tuple(dict.fromkeys(cautions))
+    )
+    warn(*result.warnings)
+    return result
+
+
+def _origins(catalog: Catalog, dates: Sequence[TimeLike], years: float) -> list[Time]:
+    listed: Any = [dates] if isinstance(dates, str) or not hasattr(dates, "__len__") else dates
+    origins = sorted({times.instant("Each date", d, dated=catalog._window.dated) for d in listed})
+    if not origins:
+        raise QuakeBayesError("hindcast needs at least one date.")
+    # A year is 365.25 days, so a calendar year may fall short of the horizon by some hours.
+    if times.days_since(catalog.end, origins[-1]) < 0.997 * years * DAYS_PER_YEAR:
+        raise QuakeBayesError(
+            f"The forecast from {times.show(origins[-1])} runs past the end of observation, "
+            f"{times.show(catalog.end)}, so it cannot be scored. Use earlier dates, or give end."
+        )
+    return origins

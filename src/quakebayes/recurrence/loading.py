@@ -1,0 +1,170 @@
+"""How a great earthquake speeds up the loading of nearby patches (Nomura and Tanaka 2021).
+
+The rate is 1 before the mainshock. ``elapsed`` is in years since each mainshock, on the last axis.
+"""
+
+import numbers
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import pytensor.tensor as pt
+
+from quakebayes.catalog import times
+from quakebayes.catalog.times import TimeLike
+from quakebayes.common.errors import QuakeBayesError, unknown
+from quakebayes.distributions.omori import omori_integral
+from quakebayes.distributions.special import Tensor, exprel
+from quakebayes.inference.priors import Parameter, Prior
+
+type Values = Mapping[str, Tensor]
+
+
+@dataclass(frozen=True)
+class Loading(ABC):
+    mainshock: TimeLike | Sequence[TimeLike]
+
+    _kind: ClassVar[str]
+    _title: ClassVar[str]
+    _parameters: ClassVar[Mapping[str, Parameter]]
+    _per_mainshock: ClassVar[str | None] = None  # the parameter of which each mainshock has one
+
+    def __post_init__(self) -> None:
+        given: Any = self.mainshock
+        listed = (
+            list(given) if hasattr(given, "__len__") and not isinstance(given, str) else [given]
+        )
+        if len(listed) != 1 and not (listed and self._per_mainshock):
+            raise QuakeBayesError(f"{self._title} loading cannot have {len(listed)} mainshocks.")
+        # The command gives elapsed days as text; four digits alone would also read as a year.
+        dated = not (
+            isinstance(listed[0], numbers.Real) or re.fullmatch(r"-?[\d.]+", str(listed[0]))
+        )
+        stored = tuple(times.to_json(times.instant("mainshock", t, dated=dated)) for t in listed)
+        object.__setattr__(self, "mainshock", stored if len(stored) > 1 else stored[0])
+
+    @property
+    def _mainshocks(self) -> tuple[Any, ...]:
+        return self.mainshock if isinstance(self.mainshock, tuple) else (self.mainshock,)
+
+    @abstractmethod
+    def _excess_rate(self, elapsed: Tensor, values: Values) -> Tensor:
+        """The loading rate less 1."""
+
+    @abstractmethod
+    def _excess_load(self, elapsed: Tensor, values: Values) -> Tensor:
+        """The integral of the excess rate."""
+
+    def _rate(self, elapsed: Tensor, values: Values) -> Tensor:
+        excess = self._excess_rate(pt.maximum(elapsed, 0), values)
+        return 1 + pt.switch(elapsed > 0, excess, 0.0).sum(axis=-1)
+
+    def _extra(self, elapsed: Tensor, values: Values) -> Tensor:
+        """The years of loading that the mainshocks have added."""
+        return self._excess_load(pt.maximum(elapsed, 0), values).sum(axis=-1)
+
+
+class OmoriLoading(Loading):
+    """Loading at 1 + K / (s + c)^p, s years after a mainshock.
+
+    Args:
+        mainshock: Its time, or a list of times. Each has its own ``K``; ``c`` and ``p`` are shared.
+    """
+
+    _kind, _title, _per_mainshock = "omori", "Omori", "K"
+    _parameters: ClassVar = {
+        "K": Parameter(
+            "strength of the mainshock's effect",
+            "years^p",
+            Prior("LogNormal", mu=1, sigma=2),
+            "With 95% between 0.05 and 140: from no visible effect to centuries of extra loading.",
+            closed=True,
+        ),
+        "c": Parameter(
+            "delay before the decay sets in",
+            "years",
+            Prior("LogNormal", mu=-3.5, sigma=2.5),
+            "Centred on 11 days, with 95% between two hours and four years.",
+        ),
+        "p": Parameter(
+            "exponent of the decay",
+            "",
+            Prior("LogNormal", mu=0, sigma=0.3),
+            "Centred on 1, with 95% between 0.56 and 1.8, as for aftershocks.",
+        ),
+    }
+
+    def _excess_rate(self, elapsed: Tensor, values: Values) -> Tensor:
+        return values["K"] * (elapsed + values["c"]) ** -values["p"]
+
+    def _excess_load(self, elapsed: Tensor, values: Values) -> Tensor:
+        return values["K"] * omori_integral(elapsed, values["c"], values["p"])
+
+
+class StepLoading(Loading):
+    """Loading ``d`` times as fast from the ``mainshock`` on."""
+
+    _kind, _title = "step", "step"
+    _parameters: ClassVar = {
+        "d": Parameter(
+            "loading rate after the mainshock, relative to before",
+            "",
+            Prior("LogNormal", mu=0, sigma=1.5),
+            "Centred on no change, with 95% within a factor of 19.",
+        )
+    }
+
+    def _excess_rate(self, elapsed: Tensor, values: Values) -> Tensor:
+        return values["d"] - 1 + 0 * elapsed
+
+    def _excess_load(self, elapsed: Tensor, values: Values) -> Tensor:
+        return (values["d"] - 1) * elapsed
+
+
+class ExponentialLoading(Loading):
+    """Loading at 1 + a exp(-b s), s years after the ``mainshock``."""
+
+    _kind, _title = "exponential", "exponential"
+    _parameters: ClassVar = {
+        "a": Parameter(
+            "extra loading rate just after the mainshock",
+            "",
+            Prior("LogNormal", mu=2, sigma=2),
+            "With 95% between 0.15 and 370 times the usual rate.",
+            closed=True,
+        ),
+        "b": Parameter(
+            "rate at which the extra loading fades",
+            "per year",
+            Prior("LogNormal", mu=0, sigma=1.5),
+            "A decay time of a year, with 95% between 19 days and 19 years.",
+        ),
+    }
+
+    def _excess_rate(self, elapsed: Tensor, values: Values) -> Tensor:
+        return values["a"] * pt.exp(-values["b"] * elapsed)
+
+    def _excess_load(self, elapsed: Tensor, values: Values) -> Tensor:
+        return values["a"] * elapsed * exprel(-values["b"] * elapsed)
+
+
+LOADINGS: Mapping[str, type[Loading]] = {
+    "omori": OmoriLoading,
+    "step": StepLoading,
+    "exponential": ExponentialLoading,
+}
+
+
+def as_loading(loading: object) -> Loading | None:
+    """A loading, from itself or from the form in which saved fits and the command give it."""
+    if loading is None or isinstance(loading, Loading):
+        return loading
+    if not isinstance(loading, Mapping):
+        raise QuakeBayesError(
+            f"loading must be such as OmoriLoading('2011-03-11'), not {loading!r}."
+        )
+    if loading["kind"] not in LOADINGS:
+        raise unknown("loading", loading["kind"], LOADINGS)
+    return LOADINGS[loading["kind"]](loading["mainshock"])

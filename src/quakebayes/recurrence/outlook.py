@@ -1,0 +1,79 @@
+"""What lies ahead of each sequence, for every draw of the parameters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pytensor.tensor as pt
+
+from quakebayes.distributions.evaluation import interpreted
+from quakebayes.distributions.special import Tensor
+from quakebayes.recurrence.process import Process
+from quakebayes.recurrence.record import Floats, Index
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """``ahead`` is in years from the end of the window; results are by draw, then sequence."""
+
+    process: Process
+    sequence: Index
+    last_years: Floats  # by draw, then sequence
+
+    def _function(
+        self, of: Callable[[Tensor, Tensor], Tensor]
+    ) -> Callable[[Floats | float], Floats]:
+        ahead = pt.dvector()
+        interval = self.process.load(ahead, self.sequence) - self.process.load(
+            self.last_years, self.sequence
+        )
+        function = interpreted([ahead], of(ahead, interval))
+        return lambda years: function(np.full(len(self.sequence), years, dtype=float))
+
+    @cached_property
+    def _log_survival(self) -> Callable[[Floats | float], Floats]:
+        return self._function(
+            lambda _, interval: self.process.log_survival(interval, self.sequence)
+        )
+
+    @cached_property
+    def _so_far(self) -> Floats:
+        return self._log_survival(0.0)
+
+    def chance(self, ahead: Floats | float) -> Floats:
+        """The chance of rupture by then, given none so far."""
+        return -np.expm1(np.minimum(self._log_survival(ahead) - self._so_far, 0)) + 0.0
+
+    @cached_property
+    def hazard(self) -> Callable[[Floats | float], Floats]:
+        """The rate of rupture a year at that time, given none until then."""
+
+        def of(ahead: Tensor, interval: Tensor) -> Tensor:
+            process, sequence = self.process, self.sequence
+            log_ratio = process.log_density(interval, sequence) - process.log_survival(
+                interval, sequence
+            )
+            return pt.exp(log_ratio + process.log_rate(ahead, sequence))
+
+        return self._function(of)
+
+    def waiting_time(self, level: float) -> Floats:
+        """The years by which each sequence has ruptured with this predictive probability."""
+        low, high = np.full((2, len(self.sequence)), [[-20.0], [20.0]])
+        for _ in range(24):
+            middle = (low + high) / 2
+            before = self.chance(np.exp(middle)).mean(axis=0) < level
+            low, high = np.where(before, middle, low), np.where(before, high, middle)
+        return np.exp((low + high) / 2)
+
+
+def poisson_binomial(chances: Floats) -> Floats:
+    """The distribution of how many sequences rupture: exact for each draw, then averaged."""
+    pmf = np.zeros((chances.shape[1] + 1, len(chances)))
+    pmf[0] = 1
+    for n, chance in enumerate(chances.T, 1):
+        ruptured = pmf[:n] * chance
+        pmf[:n] *= 1 - chance
+        pmf[1 : n + 1] += ruptured
+    return pmf.mean(axis=1)

@@ -1,0 +1,159 @@
+"""A renewal fit over its data, and its forecast."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pytensor.tensor as pt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import MaxNLocator
+from scipy import stats
+
+from quakebayes.catalog import times
+from quakebayes.common import figures
+from quakebayes.common.durations import natural_unit
+from quakebayes.common.text import first_sentences, span
+from quakebayes.distributions.evaluation import interpreted
+from quakebayes.inference.credible import TAILS, interval
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.graph import Draws
+from quakebayes.recurrence import residuals
+from quakebayes.recurrence.forecast import plug_in_outlook
+from quakebayes.recurrence.record import Floats, Record
+
+if TYPE_CHECKING:
+    from quakebayes.recurrence.forecast import RenewalForecast
+
+
+def _band(
+    axes: Axes, x: Floats, ends: Floats, label: str | None, colour: str = figures.BLUE
+) -> None:
+    axes.fill_between(x, ends[0], ends[1], color=colour, alpha=0.2, lw=0, label=label)
+
+
+def _cycles(fit: Fit, draws: Draws, grid: Floats) -> Floats:
+    """Transformed time in mean intervals, summed over the sequences begun, by draw and time."""
+    data: Record = fit._data
+    process = fit.model._process(data, draws)  # type: ignore[attr-defined]
+    sequence = np.arange(len(data.last))
+    first = data.years[data.last - np.bincount(data.sequence) + 1]
+    years = pt.dvector()
+    elapsed = process.load(years, sequence) - process.load(first, sequence)
+    total = interpreted([years], (elapsed / process.mean(sequence)).sum(axis=-1))
+    return np.stack([total(np.maximum(time, first)) for time in grid], axis=1)
+
+
+def draw_fit(fit: Fit, figure: SubFigure) -> None:
+    data: Record = fit._data
+    rng = np.random.default_rng(fit.seed)
+    draws = residuals.some_draws(fit, 500, rng)
+    repeats = np.sort(data.years[data.closed + 1])
+    start = data.years.min()
+    # Loading changes fastest where the events are, so the grid follows them.
+    grid = np.unique(
+        [
+            *np.linspace(start, 0, 80),
+            *repeats[:: 1 + len(repeats) // 150],
+            *data.mainshocks.clip(start),
+        ]
+    )
+    cycles = _cycles(fit, draws, grid)
+    median, counts = np.median(cycles, axis=0), np.arange(len(repeats) + 1)
+    calendar, transformed, levels = figure.subplots(1, 3)
+
+    _band(calendar, grid + data.end_year, interval(cycles), "95% credible")
+    calendar.plot(grid + data.end_year, median, color=figures.BLUE, label="Transformed time")
+    steps = np.array([start, *repeats, 0]) + data.end_year
+    calendar.step(
+        steps, [*counts, len(repeats)], where="post", color=figures.INK, lw=1, label="Observed"
+    )
+    for n, mainshock in enumerate(data.mainshocks[data.mainshocks > start]):
+        calendar.axvline(
+            mainshock + data.end_year,
+            color=figures.VERMILION,
+            ls=":",
+            label=None if n else "Mainshock",
+        )
+    calendar.xaxis.set_major_locator(MaxNLocator(5))
+    x_label = "Year" if fit.catalog._window.dated else "Elapsed time (years)"
+    figures.label(calendar, x_label, "Events after the first", fit.model._title)
+
+    scatter = 1.96 * np.mean(draws.get("aperiodicity", 1)) * np.sqrt(median)
+    _band(
+        transformed,
+        median,
+        np.maximum([median - scatter, median + scatter], 0),
+        "About 95% of counts",
+    )
+    transformed.plot(median, median, color=figures.BLUE, lw=1)
+    dots = {"color": figures.INK, "s": 12 if len(repeats) < 100 else 2, "zorder": 3}
+    transformed.scatter(np.interp(repeats, grid, median), counts[1:], **dots)
+    figures.label(
+        transformed,
+        "Transformed time (mean intervals)",
+        "Events after the first",
+        "Against transformed time",
+    )
+
+    observed = np.median(np.sort(residuals.levels(fit, draws, rng)), axis=0)
+    rank = np.arange(1, len(observed) + 1)
+    expected = rank / (len(rank) + 1)
+    _band(
+        levels,
+        expected,
+        stats.beta.ppf(np.array(TAILS)[:, None], rank, rank[::-1]),
+        "95% predictive",
+    )
+    levels.plot([0, 1], [0, 1], color=figures.BLUE, lw=1)
+    levels.scatter(expected, observed, **dots)
+    figures.label(
+        levels, "Expected quantile", "Quantile under the fit", "Intervals against the law"
+    )
+    for axes in (calendar, transformed, levels):
+        axes.legend(frameon=False, fontsize=8.5, loc="upper left")
+
+
+def plot_forecast(forecast: "RenewalForecast", figure: Figure | None) -> Figure:
+    figure = figures.canvas(figure, 10, 4)
+    curve, side = figure.subplots(1, 2)
+    index, (unit, per_year) = forecast._index, natural_unit(forecast.horizon_years)
+    ranked = np.argsort(-np.atleast_1d(forecast.probability))
+    shown = ranked[np.unique([0, len(ranked) // 2, len(ranked) - 1])]
+    future, plug_in = forecast._outlook(shown), plug_in_outlook(forecast._fit, shown)
+    years = forecast.horizon_years * np.linspace(0, 1, 60) ** 1.5
+    chances, points = (100 * np.stack([o.chance(y) for y in years], -1) for o in (future, plug_in))
+    for i, colour in enumerate((figures.BLUE, figures.ORANGE, figures.GREEN)[: len(shown)]):
+        name = "Probability" if index is None else f"Sequence {index[shown[i]]}".replace("$", r"\$")
+        curve.plot(years * per_year, chances[:, i].mean(axis=0), color=colour, label=name)
+        first = i == 0
+        _band(curve, years * per_year, interval(chances[:, i]), "95% credible" * first, colour)
+        curve.plot(
+            years * per_year, points[0, i], "--", color=colour, lw=1, label="Plug-in" * first
+        )
+    curve.set_ylim(0, min(102, curve.get_ylim()[1]))
+    horizon = f"Time from {times.show(forecast.start).removesuffix(' 00:00:00 UTC')} ({unit}s)"
+    title = "The next earthquake" if len(ranked) <= 3 else "Likeliest, middle and least likely"
+    figures.label(curve, horizon, "Probability (%)", title)
+    figure.legend(
+        *curve.get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+    )
+
+    if len(ranked) == 1:
+        hazard = forecast.hazard()
+        ahead = hazard.index.get_level_values("years").to_numpy() * per_year
+        _band(side, ahead, hazard[["lower", "upper"]].to_numpy().T, None)
+        side.plot(ahead, hazard["median"], color=figures.BLUE)
+        side.set_ylim(bottom=0)
+        figures.label(side, horizon, "Hazard (per year)", "Hazard, if there is no event before")
+    else:
+        likely = forecast.ruptures[forecast.ruptures > 1e-4]
+        side.bar(likely.index, 100 * likely, color=figures.BLUE, alpha=0.6)
+        side.xaxis.set_major_locator(MaxNLocator(integer=True))
+        within = f"Sequences that rupture within {span(forecast.horizon_years)}"
+        figures.label(side, within, "Probability (%)", f"How many of the {len(ranked):,}")
+    figures.banner(figure, [first_sentences(warning) for warning in forecast.warnings])
+    return figure

@@ -1,0 +1,89 @@
+"""The renewal process at given parameter values, as PyTensor expressions.
+
+With Λ the integral of the loading rate v, intervals in Λ are independent. The same expressions
+serve the likelihood, with parameters as variables, and forecasts, with arrays of draws.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pymc as pm
+import pytensor.tensor as pt
+
+from quakebayes.distributions.special import Tensor, as_float
+from quakebayes.recurrence.laws import Law
+from quakebayes.recurrence.loading import Loading
+
+
+@dataclass(frozen=True)
+class Process:
+    """Times and ``sequence`` positions run along the last axis. Any draws come first.
+
+    Attributes:
+        values: The parameters, each in its own shape: ([draw,] [sequence or group,] [mainshock]).
+        group: Each sequence's group, or None if all share their parameters.
+        batched: Whether ``values`` has an axis of draws.
+    """
+
+    law: Law
+    loading: Loading | None
+    mainshocks: Tensor
+    values: Mapping[str, Tensor]
+    group: Tensor | None
+    batched: bool = False
+
+    def _of(self, name: str, members: Tensor | None) -> Tensor:
+        """A parameter, with an axis that runs along ``members``, or broadcasts if they share it."""
+        value, axis = as_float(self.values[name]), int(self.batched)
+        return pt.expand_dims(value, axis) if members is None else pt.take(value, members, axis)
+
+    def _shared(self, name: str, sequence: Tensor) -> Tensor:
+        groups = None if self.group is None else pt.as_tensor(self.group)[sequence]
+        return self._of(name, groups)
+
+    def mean(self, sequence: Tensor) -> Tensor:
+        each = as_float(self.values["mean_interval"]).ndim > self.batched
+        return self._of("mean_interval", sequence if each else None)
+
+    def aperiodicity(self, sequence: Tensor) -> Tensor:
+        return self._shared("aperiodicity", sequence) if "aperiodicity" in self.values else 1.0
+
+    def _loading_inputs(self, years: Tensor, sequence: Tensor) -> tuple[Tensor, dict[str, Tensor]]:
+        assert self.loading is not None
+        values = {name: self._shared(name, sequence) for name in self.loading._parameters}
+        for name, value in values.items():
+            if value.ndim == 1 + self.batched:  # give it the mainshock axis
+                values[name] = value[..., None]
+        return as_float(years)[..., None] - self.mainshocks, values
+
+    def load(self, years: Tensor, sequence: Tensor) -> Tensor:
+        """Λ: time as the sequence feels it."""
+        if self.loading is None:
+            return as_float(years)
+        return years + self.loading._extra(*self._loading_inputs(years, sequence))
+
+    def log_rate(self, years: Tensor, sequence: Tensor) -> Tensor:
+        """log v."""
+        if self.loading is None:
+            return 0.0
+        return pt.log(self.loading._rate(*self._loading_inputs(years, sequence)))
+
+    def log_density(self, interval: Tensor, sequence: Tensor) -> Tensor:
+        # PyMC's Weibull takes its size from its parameters, and miscounts a longer value.
+        mean = self.mean(sequence) + pt.zeros_like(interval)
+        dist = self.law.dist(mean, self.aperiodicity(sequence))
+        return pm.logp(dist, interval, warn_rvs=False)
+
+    def log_survival(self, interval: Tensor, sequence: Tensor) -> Tensor:
+        # An open interval may have no length, where several laws have no gradient.
+        mean, begun = self.mean(sequence), interval > 0
+        safe = pt.switch(begun, interval, mean)
+        return pt.switch(begun, self.law.log_survival(safe, mean, self.aperiodicity(sequence)), 0.0)
+
+    def intervals(
+        self, years: Tensor, sequence: Tensor, closed: Tensor, last: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        """The closed and the open intervals in Λ, for a window that ends at time 0."""
+        load = self.load(years, sequence)
+        at_end = self.load(pt.zeros(last.shape), sequence[last])
+        return load[..., closed + 1] - load[..., closed], at_end - load[..., last]

@@ -1,0 +1,246 @@
+"""The renewal model."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from quakebayes.catalog import times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.times import TimeLike
+from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
+from quakebayes.common.errors import QuakeBayesError, unknown
+from quakebayes.distributions.special import Tensor
+from quakebayes.inference.checks import Check
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.forecast import Forecast
+from quakebayes.inference.graph import Draws
+from quakebayes.inference.model import Declare, Model
+from quakebayes.inference.priors import Parameter, Prior
+from quakebayes.recurrence import checks, pooling, simulation
+from quakebayes.recurrence.dating import latent_years
+from quakebayes.recurrence.forecast import renewal_forecast
+from quakebayes.recurrence.laws import LAWS
+from quakebayes.recurrence.loading import Loading, as_loading
+from quakebayes.recurrence.process import Process
+from quakebayes.recurrence.record import Floats, Groups, Record, record_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import SubFigure
+
+_MEAN = Parameter(
+    "mean interval under steady loading",
+    "years",
+    Prior("LogNormal", mu=2.3, sigma=3.5),
+    "Nearly flat in the logarithm, with 95% between 4 days and 9,500 years.",
+)
+_APERIODICITY = Parameter(
+    "standard deviation of the intervals over their mean",
+    "",
+    Prior("LogNormal", mu=-0.7, sigma=0.8),
+    "Centred on 0.5, with 95% between 0.1 and 2.4: from clockwork to clustered.",
+)
+_DATE = Parameter("date of an uncertainly dated event, numbered from the oldest", "year")
+
+
+@dataclass(frozen=True)
+class Renewal(Model[Record]):
+    """Each earthquake resets a clock, and the intervals follow one law.
+
+    The open interval from the last event to the end of the window always counts. With a
+    ``sequence`` column, each sequence has its own ``mean_interval`` and they share the rest.
+
+    Args:
+        law: "bpt", "lognormal", "weibull", "gamma" or "poisson".
+        loading: An ``OmoriLoading``, ``StepLoading`` or ``ExponentialLoading``; steady if None.
+        min_interval: Merge an event into the one before if it follows within this, such as "1d".
+        pooling: "partial" draws the sequences' means from one log-normal population.
+        groups: Give groups of sequences their own loading and aperiodicity: a column's name, or
+            lists of sequences such as ``[[1, 2, 3], [4, 5]]``.
+        priors: By parameter, a ``Prior``, or a number that fixes it.
+    """
+
+    law: str = "bpt"
+    loading: Loading | None = None
+    _: KW_ONLY
+    min_interval: Duration | None = None
+    pooling: str = "none"
+    groups: Groups = None
+
+    _adaptation = "low_rank"
+
+    def __post_init__(self) -> None:
+        law = str(self.law).lower().replace("-", "")
+        if law not in LAWS:
+            raise unknown("law", self.law, LAWS)
+        if self.pooling not in ("none", "partial"):
+            raise unknown("pooling", self.pooling, ("none", "partial"))
+        settled: dict[str, Any] = {"law": law, "loading": as_loading(self.loading)}
+        if self.min_interval is not None:
+            days = to_years(self.min_interval, "min_interval") * DAYS_PER_YEAR
+            if not isinstance(self.min_interval, str):
+                settled["min_interval"] = f"{days:.12g}d"
+        if self.groups is not None and not isinstance(self.groups, str):
+            if not all(isinstance(group, list | tuple | range) for group in self.groups):
+                raise QuakeBayesError("groups must be a column's name, or lists of sequences.")
+            settled["groups"] = tuple(tuple(map(str, group)) for group in self.groups)
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+        super().__post_init__()
+
+    @property
+    def _title(self) -> str:
+        title = LAWS[self.law].title
+        title += f" with {self.loading._title} loading" if self.loading else ""
+        return title + ", pooled" * (self.pooling == "partial") + ", grouped" * bool(self.groups)
+
+    @property
+    def _shared(self) -> dict[str, Parameter]:
+        """The parameters that the sequences of a group have in common."""
+        shape = {} if self.law == "poisson" else {"aperiodicity": _APERIODICITY}
+        return {**shape, **(self.loading._parameters if self.loading else {})}
+
+    @property
+    def _parameters(self) -> Mapping[str, Parameter]:
+        means = pooling.parameters(_MEAN) if self.pooling == "partial" else {"mean_interval": _MEAN}
+        return {**self._shared, **means, "date": _DATE}
+
+    def _options(self) -> dict[str, Any]:
+        loading = self.loading and {"kind": self.loading._kind, "mainshock": self.loading.mainshock}
+        return {**super()._options(), "loading": loading}
+
+    def _mainshock_years(self, origin: times.Time) -> Floats:
+        dated = not isinstance(origin, float | int)
+        listed = self.loading._mainshocks if self.loading else ()
+        days = [
+            times.days_since(times.instant("mainshock", t, dated=dated), origin) for t in listed
+        ]
+        return np.array(days, dtype=float) / DAYS_PER_YEAR
+
+    def _observe(self, catalog: Catalog) -> tuple[Self, Record]:
+        pooled = self.pooling == "partial"
+        informed = pooled or self.priors["mean_interval"] != _MEAN.prior
+        mainshocks = self._mainshock_years(catalog.end)
+        data = record_of(catalog, mainshocks, self.min_interval, self.groups, keep_single=informed)
+        if pooled and (len(data.last) < 2 or len(data.closed) == 0):
+            raise QuakeBayesError(
+                "Pooling needs a sequence column with two or more sequences, and an interval."
+            )
+        if self.loading:
+            # Before the first event there is no steady loading to measure the effect against.
+            fitted = any(isinstance(self.priors[name], Prior) for name in self.loading._parameters)
+            early = (mainshocks <= data.years.min()) & (fitted and (pooled or not informed))
+            for outside, where in (
+                (mainshocks >= 0, "after its end"),
+                (early, "before its first event"),
+            ):
+                if outside.any():
+                    raise QuakeBayesError(
+                        f"The mainshock at {self.loading._mainshocks[outside.argmax()]} is outside "
+                        f"the record: {where}, so its effect cannot be measured. The record ends "
+                        f"at {times.show(catalog.end)}."
+                    )
+        return self, data
+
+    def _process(self, data: Record, draws: Draws) -> Process:
+        group = None if data.group_labels is None else data.group
+        return Process(LAWS[self.law], self.loading, data.mainshocks, draws, group, batched=True)
+
+    def _likelihood(self, data: Record, declare: Declare) -> Tensor:
+        model = pm.modelcontext(None)
+        several = len(data.mainshocks) > 1
+        coords = {"sequence": data.labels, "group": data.group_labels}
+        coords["mainshock"] = [str(n + 1) for n in range(len(data.mainshocks))] if several else None
+        model.add_coords({name: labels for name, labels in coords.items() if labels})
+        values = {}
+        for name in self._shared:
+            each = several and self.loading is not None and name == self.loading._per_mainshock
+            values[name] = declare(
+                name, ("group",) * bool(data.group_labels) + ("mainshock",) * each
+            )
+
+        years, sequence, closed, last = (
+            pm.Data(f"event_{name}", getattr(data, name))
+            for name in ("years", "sequence", "closed", "last")
+        )
+        if data.dating:
+            years = latent_years(years, data.dating, data.end_year)
+        group = pm.Data("sequence_group", data.group) if data.group_labels else None
+        mainshocks = pm.Data("mainshock_years", data.mainshocks) if self.loading else None
+        if several and self.loading and self.loading._per_mainshock:
+            mainshocks = pt.specify_shape(mainshocks, len(data.mainshocks))
+        process = Process(LAWS[self.law], self.loading, mainshocks, values, group)
+        intervals, waits = process.intervals(years, sequence, closed, last)
+        if self.pooling == "partial":
+            values["mean_interval"] = pooling.pooled_means(
+                process, intervals, sequence, closed, declare
+            )
+        else:
+            values["mean_interval"] = declare("mean_interval", ("sequence",) if data.labels else ())
+
+        owner = sequence[closed]
+        ruptures = process.log_density(intervals, owner) + process.log_rate(
+            years[closed + 1], owner
+        )
+        pointwise = pt.concatenate([ruptures, process.log_survival(waits, sequence[last])])
+        pm.Potential("intervals", (pm.Data("included", data.included) * pointwise).sum())
+        return pointwise
+
+    def _guesses(self, data: Record) -> Mapping[str, object]:
+        events = np.bincount(data.sequence)
+        first = data.years[data.last - events + 1]
+        means = np.maximum(-first, 1e-6) / np.maximum(events - 0.5, 1)
+        shared = {"aperiodicity": 0.7, "K": 1.0, "c": 0.1, "p": 1.0, "d": 1.0, "a": 5.0, "b": 1.0}
+        return {
+            **shared,
+            "mean_interval": means if data.labels else means[0],
+            "typical_interval": np.median(means),
+        }
+
+    def _for_mle(self, data: Record) -> tuple[Self, Record]:
+        notes = ["Uncertain dates are taken at their central values."] if data.dating else []
+        if self.pooling == "partial":
+            notes.append("The means are not pooled.")
+        priors = {k: v for k, v in self.priors.items() if k in (*self._shared, "mean_interval")}
+        model = replace(self, pooling="none", priors=priors)
+        return model, replace(data, dating=None, notes=(*data.notes, *notes))
+
+    def _without(self, data: Record, observations: np.ndarray) -> Record:
+        included = data.included.copy()
+        included[observations] = 0
+        return replace(data, included=included)
+
+    def _checks(self, fit: Fit, rng: np.random.Generator) -> list[Check]:
+        return checks.predictive_checks(fit, rng)
+
+    def _draw(self, fit: Fit, figure: "SubFigure") -> None:
+        from quakebayes.recurrence.plots import draw_fit
+
+        draw_fit(fit, figure)
+
+    def _forecast(self, fit: Fit, years: float) -> Forecast:
+        return renewal_forecast(fit, years)
+
+    def simulate(
+        self,
+        n_events: int | None = None,
+        seed: int | None = None,
+        *,
+        duration: Duration | None = None,
+        parameters: Mapping[str, float] | None = None,
+        n_sequences: int = 1,
+        start: TimeLike | None = None,
+    ) -> Catalog:
+        """Synthetic sequences, each with an event at the start. The account records the values.
+
+        Args:
+            n_events, duration: How many events in each sequence, or for how long. Give one.
+            seed: The same seed gives the same catalogue.
+            parameters: True values. One that is neither given nor fixed is drawn from its prior.
+            n_sequences: How many sequences. They have the same mean unless the model pools.
+            start: The date at which to begin. Without it, times are elapsed days.
+        """
+        return simulation.simulate(self, n_events, seed, duration, parameters, n_sequences, start)

@@ -1,0 +1,151 @@
+"""The report's section on recurrence: renewal fits, their comparison, forecasts and checks."""
+
+from typing import cast
+
+import numpy as np
+
+from quakebayes.catalog import times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.common.blocks import Bullets, Caution, Heading, Paragraph, Table
+from quakebayes.common.durations import to_years
+from quakebayes.common.errors import NotApplicableError
+from quakebayes.common.text import first_sentences, percent, span
+from quakebayes.inference.comparison import compare
+from quakebayes.inference.fit import Fit
+from quakebayes.recurrence.forecast import RenewalForecast, plug_in_doubts
+from quakebayes.recurrence.laws import LAWS
+from quakebayes.recurrence.loading import LOADINGS
+from quakebayes.recurrence.renewal import Renewal
+from quakebayes.report.contribution import Contribution, Request, checks_finding, picture
+
+_MAX_SEQUENCES = 500
+_MAX_LIST = 50
+_HORIZONS = ("7d", "30d", "1y", "3y", "10y", "30y", "50y", "100y")
+
+
+def contribute(catalog: Catalog, request: Request) -> Contribution:
+    _require_sequences(catalog, request)
+    fits = {
+        model._title: model.fit(catalog, request.seed, progressbar=request.progressbar)
+        for model in _candidates(request)
+    }
+    comparison = compare(fits)
+    # Poisson has the fewest parameters and would win every tie, yet it is only the null. Of the
+    # others that fit as well as the best, the forecast is from the first candidate.
+    level = [name for name in fits if name in comparison._level]
+    name = level[0]
+    fit, part = fits[name], Contribution(fits=fits)
+
+    subject = "Each sequence is" if fit._data.labels else "The events are"
+    finding = f"{subject} taken as repeats on one fault or patch: {fit._data.description}."
+    estimates = [
+        f"the {label} is {fit._estimate(key)}{unit}"
+        for key, label, unit in (
+            ("mean_interval", "mean interval", " years"),
+            ("aperiodicity", "aperiodicity", ""),
+        )
+        if key in fit._summary.index
+    ]
+    finding += f" Under {name}, {', and '.join(estimates)}." if estimates else ""
+    part.findings += [finding, comparison.verdict]
+
+    caption = (
+        "The count against transformed time, which runs at the loading rate, and the parameters."
+    )
+    own = [warning for warning in comparison.warnings if warning not in fit.warnings]
+    part.blocks += [*fit._blocks(), picture(fit, caption), Heading("Model comparison")]
+    part.blocks += [Paragraph(comparison.verdict), *map(Caution, own), comparison._table()]
+    part.blocks.append(comparison._picture())
+    _add_forecasts(part, name, level, request)
+    part.blocks += [Heading(f"Checks of {name}"), *fit.check()._blocks()]
+    part.findings.append(checks_finding(name, fit.check()))
+    return part
+
+
+def _require_sequences(catalog: Catalog, request: Request) -> None:
+    events = catalog._events
+    if "sequence" in events:
+        if (n := events["sequence"].nunique()) > _MAX_SEQUENCES:
+            raise NotApplicableError(
+                f"One loading history cannot suit {n:,} sequences. Select a region with at most "
+                f"{_MAX_SEQUENCES}."
+            )
+        return
+    if request.mainshock is not None or request.min_interval:
+        return
+    spread = events.reindex(columns=["magnitude", "latitude"]).agg(lambda v: v.max() - v.min())
+    # Giving mc says that the catalogue is a region's, whatever it looks like.
+    if len(events) > _MAX_LIST or (spread > 2).any() or request.mc is not None:
+        raise NotApplicableError(
+            "It needs the repeats of one fault or patch: a sequence column, or a list of at most "
+            f"{_MAX_LIST} events of similar size and place."
+        )
+
+
+def _candidates(request: Request) -> list[Renewal]:
+    """The five laws; or with a mainshock, BPT under each loading against steady BPT and Poisson."""
+    merge = request.min_interval
+    if request.mainshock is None:
+        return [Renewal(law, min_interval=merge) for law in LAWS]
+    loaded = [
+        Renewal("bpt", kind(request.mainshock), min_interval=merge) for kind in LOADINGS.values()
+    ]
+    return [*loaded, Renewal("bpt", min_interval=merge), Renewal("poisson", min_interval=merge)]
+
+
+def _horizons(fit: Fit) -> list[str]:
+    """The three usual horizons up to about one typical interval."""
+    data = fit._data
+    typical = np.median(data.years[data.closed + 1] - data.years[data.closed])
+    return [h for h in _HORIZONS if to_years(h) <= max(1.5 * typical, 0.03)][-3:]
+
+
+def _add_forecasts(part: Contribution, name: str, level: list[str], request: Request) -> None:
+    horizons = request.horizons or _horizons(part.fits[name])
+    forecasts = {
+        model: [cast(RenewalForecast, fit.forecast(horizon)) for horizon in horizons]
+        for model, fit in part.fits.items()
+    }
+    middle = len(horizons) // 2
+    headline = forecasts[name][middle]
+    single = headline._index is None
+
+    def brief(forecast: RenewalForecast) -> str:
+        return percent(forecast.probability) if single else f"{forecast.probability.sum():.1f}"
+
+    def cell(forecast: RenewalForecast) -> str:
+        if single:
+            return f"{forecast._figures()}\nplug-in {percent(forecast.plug_in)}"
+        low, high = forecast._rupture_interval()
+        return f"{brief(forecast)} ({low} to {high})\nplug-in {forecast.plug_in.sum():.1f}"
+
+    cautions = [w for w in headline.warnings if w not in part.fits[name].catalog.account.warnings]
+    finding = " ".join([*map(first_sentences, cautions), f"Under {name}:", headline._sentence()])
+    if rivals := [f"{other} {brief(forecasts[other][middle])}" for other in level if other != name]:
+        finding += f" Models that fit as well give: {', '.join(rivals)}."
+    part.findings.append(finding)
+
+    rows = [
+        [model + ("" if part.fits[model].converged else " (NOT CONVERGED)"), *map(cell, row)]
+        for model, row in forecasts.items()
+    ]
+    what = "The chance of the next earthquake" if single else "The number of sequences that rupture"
+    caption = (
+        f"{what}, with its 95% interval. The plug-in value uses the best-fitting parameters alone."
+    )
+    header = ["Model", *(f"Within {span(f.horizon_years)}" for f in forecasts[name])]
+    part.blocks += [
+        Heading(f"Forecasts from {times.show(headline.start)}"),
+        *map(Caution, cautions),
+    ]
+    part.blocks.append(Table(header, rows, caption))
+    part.blocks.append(
+        picture(forecasts[name][-1] if single else headline, f"The forecast of {name}.")
+    )
+    if not single:
+        part.blocks += [
+            Paragraph(f"{name}, within {span(headline.horizon_years)}:"),
+            headline._table(),
+        ]
+    doubts = [f"{n}. {doubt}" for n, fit in part.fits.items() for doubt in plug_in_doubts(fit)]
+    part.blocks.append(Bullets([*headline.notes, *doubts]))

@@ -1,0 +1,80 @@
+import pandas as pd
+import pytest
+
+import quakebayes as qb
+
+REPEATERS = """Group ID\tDate\tLatitude\tLongitude\tDepth\tM
+7\t200001021260.05 \t38.0 \t142.0 \t40.0 \t3.1
+8\t200103040506.30 \t39.0 \t142.5 \t30.0 \t2.5
+"""
+
+
+def test_repeaters_are_jst_with_whole_seconds_and_minute_60(write):
+    catalog = qb.read_catalog(write(REPEATERS))
+    times = [pd.Timestamp("2000-01-02 04:00:05Z"), pd.Timestamp("2001-03-03 20:06:30Z")]
+    assert catalog.to_frame()["time"].tolist() == times
+    assert catalog.select(sequence=8).to_frame()["magnitude"].tolist() == [2.5]
+    with pytest.raises(qb.QuakeBayesError, match="no sequence '9'"):
+        catalog.select(sequence=[8, 9])
+
+
+def test_dates_with_errors(write):
+    events = qb.read_catalog(write("Date\tUncertainty\n1857\t0\n534\t130\n")).to_frame()
+    assert events["time"].dt.year.tolist() == [534, 1857]
+    assert events["time_error_years"].tolist() == [65, 0]
+
+
+def test_dates_with_bounds_reach_bc_and_the_window_covers_the_last(write):
+    catalog = qb.read_catalog(write("Date1,Date2\n700,900\n-5200,-5000\n"))
+    assert (catalog.start.year, catalog.end.year) == (-5100, 900)
+    assert catalog.to_frame()["time_half_range_years"].tolist() == [100, 100]
+    assert "5101 BC" in repr(catalog)
+    assert len(catalog.select(start="-3000-01-01")) == 1
+    assert catalog.plot().axes[0].get_xlim()[0] < -5000
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (
+            "Date1\tDate2\n1500\t1600\n900\t1000\n1100\t1200\n100\t200\n",
+            "cannot be ordered.*line 4",
+        ),
+        ("Date\tUncertainty\n1500\t-3\n900\t1\n", "line 2: the uncertainty '-3.0' is negative"),
+        ("Date\tUncertainty\nold\t3\n900\t1\n", "line 2: 'old' is not a number"),
+        (REPEATERS.replace("200103", "200113"), "line 3: .* is not a time"),
+    ],
+)
+def test_bad_lists_name_the_cause(write, content, cause):
+    with pytest.raises(qb.QuakeBayesError, match=cause):
+        qb.read_catalog(write(content))
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "first_year"),
+    [
+        ("recurrence/AlpineHokuriCk_Berryman_2012.txt", 22, -5837),
+        ("recurrence/NankaiTrough_Hori_2004.txt", 8, 684),
+        ("recurrence/SanAndreasPalletCk_Scharer_2011.txt", 9, 728),
+        ("recurrence/SanAndreasWrightwood_Weldon_2004.txt", 15, 534),
+        ("recurrence/miyagi_oki.csv", 6, 1793),
+        ("repeaters/igarashi2020_japan.txt.gz", 36029, 1982),
+        ("repeaters/kamaishi_candidates.csv", 35, 1957),
+    ],
+)
+def test_real_lists(real, name, rows, first_year):
+    assert (len(real(name)), real(name).start.year) == (rows, first_year)
+
+
+def test_the_bundled_lists():
+    lists = (qb.datasets.parkfield(), qb.datasets.miyagi_oki(), qb.datasets.nankai("2026-01-01"))
+    assert [(len(c), c.start.year, c.end.year) for c in lists] == [
+        (7, 1857, 2004),
+        (6, 1793, 1978),
+        (9, 684, 2026),
+    ]
+
+
+def test_an_origin_time_error_in_seconds_is_not_taken_for_years():
+    frame = pd.DataFrame({"time": [1.0, 2.0], "time_error": [0.3, 0.4]})
+    assert qb.Catalog.from_frame(frame).end == 2
