@@ -169,7 +169,7 @@ def renewal_forecast(fit: Fit, years: float) -> RenewalForecast:
     return RenewalForecast(
         start=fit.catalog.end,
         horizon_years=years,
-        notes=(*fit.notes, "No event is assumed missing, and no further mainshock to occur."),
+        notes=(*fit.notes, "The list is taken as complete, with no further mainshock to come."),
         warnings=(
             *fit.warnings,
             *(f"{c.message} {c.advice}" for c in doubts if c.verdict != "pass"),

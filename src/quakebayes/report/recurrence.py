@@ -12,7 +12,7 @@ from quakebayes.common.errors import NotApplicableError
 from quakebayes.common.text import first_sentences, percent, span
 from quakebayes.inference.comparison import compare
 from quakebayes.inference.fit import Fit
-from quakebayes.recurrence.forecast import RenewalForecast, plug_in_doubts
+from quakebayes.recurrence.forecast import RenewalForecast, outlook, plug_in_doubts
 from quakebayes.recurrence.laws import LAWS
 from quakebayes.recurrence.loading import LOADINGS
 from quakebayes.recurrence.renewal import Renewal
@@ -94,10 +94,9 @@ def _candidates(request: Request) -> list[Renewal]:
 
 
 def _horizons(fit: Fit) -> list[str]:
-    """The three usual horizons up to about one typical interval."""
-    data = fit._data
-    typical = np.median(data.years[data.closed + 1] - data.years[data.closed])
-    return [h for h in _HORIZONS if to_years(h) <= max(1.5 * typical, 0.03)][-3:]
+    """Three usual horizons around the typical wait for the next event."""
+    wait = np.median(outlook(fit, {k: v[::10] for k, v in fit._draws.items()}).waiting_time(0.5))
+    return [h for h in _HORIZONS if to_years(h) <= max(4 * wait, 0.03)][-3:]
 
 
 def _add_forecasts(part: Contribution, name: str, level: list[str], request: Request) -> None:
@@ -120,7 +119,8 @@ def _add_forecasts(part: Contribution, name: str, level: list[str], request: Req
         return f"{brief(forecast)} ({low} to {high})\nplug-in {forecast.plug_in.sum():.1f}"
 
     cautions = [w for w in headline.warnings if w not in part.fits[name].catalog.account.warnings]
-    finding = " ".join([*map(first_sentences, cautions), f"Under {name}:", headline._sentence()])
+    finding = " ".join([*map(first_sentences, cautions), headline._sentence()])
+    finding += f" That is under {name}."
     if rivals := [f"{other} {brief(forecasts[other][middle])}" for other in level if other != name]:
         finding += f" Models that fit as well give: {', '.join(rivals)}."
     part.findings.append(finding)
