@@ -177,6 +177,13 @@ def test_a_sequence_of_one_event_is_left_out_with_a_warning(years):
         (lambda: {"loading": qb.StepLoading("2011-03-11")}, [1, 3], {}, "elapsed days"),
         (lambda: {"loading": qb.StepLoading([1, 2])}, [1, 3], {}, "cannot have 2 mainshocks"),
         (lambda: {"loading": "omori"}, [1, 3], {}, "such as OmoriLoading"),
+        (lambda: {"groups": 3}, [1, 3], {}, "lists of sequences"),
+        (
+            lambda: {"loading": qb.StepLoading(900), "groups": "sequence"},
+            [1, 2, 3, 4],
+            {"sequence": [1, 1, 2, 2]},
+            "first event in a group",
+        ),
         (lambda: {"law": "weibul"}, [1, 3], {}, "Did you mean 'weibull'"),
         (lambda: {"pooling": "partial"}, [1, 3], {}, "two or more sequences"),
         (lambda: {"groups": [[1]]}, [1, 2, 3, 4], {"sequence": [1, 2] * 2}, "2 is in none"),
@@ -186,3 +193,8 @@ def test_a_sequence_of_one_event_is_left_out_with_a_warning(years):
 def test_bad_input_names_the_cause(years, options, times, columns, cause):
     with pytest.raises(qb.QuakeBayesError, match=cause):
         qb.Renewal(**options()).build(years(times, 20, **columns))
+
+
+def test_latent_dates_are_named_by_sequence_and_age(years):
+    catalog = years([0, 1, 5, 7], 9, sequence=list("baba"), time_error_years=[0.1, 0, 0, 0.1])
+    assert qb.Renewal().build(catalog).coords["event"] == ("a:2", "b:1")

@@ -231,3 +231,15 @@ def test_the_report_compares_every_law_and_forecasts_from_bpt(tmp_path):
         for f in report.findings
     )
     assert "has no magnitudes" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_hindcasts_keep_dates_bc_and_fractional_labels(write, years):
+    model = qb.Renewal(priors={"mean_interval": 1000, "aperiodicity": 0.3})
+    ancient = qb.read_catalog(write("Date Uncertainty\n-4000 0\n-2900 0\n-1500 0\n-950 0\n100 0"))
+    rows = qb.hindcast(
+        model, ancient, ["-3000-01-01", "-2000-01-01", "-1000-01-01"], "200y"
+    ).forecasts
+    assert rows["date"].dt.year.tolist() == [-3000, -2000, -1000]
+    assert rows["observed"].tolist() == [True, False, True]
+    later_fraction = years([0, 5, 6], 9, sequence=[1, 1, 2.1])
+    assert qb.hindcast(model, later_fraction, [4 * 365.25], "2y").forecasts["observed"].all()

@@ -99,6 +99,13 @@ def from_years(years: pd.Series) -> pd.Series:
     ).where(valid)
 
 
+def repeated(time: Time, n: int) -> pd.Series:
+    """A column of one time. Left to itself, pandas turns a year BC into 1970 or 1972."""
+    if isinstance(time, pd.Timestamp):
+        return pd.Series(np.full(n, time.asm8)).dt.tz_localize(UTC)
+    return pd.Series(np.full(n, time))
+
+
 def as_year(time: Time) -> float:
     """A time as a decimal year, to within a day or so; elapsed days as elapsed years."""
     if isinstance(time, pd.Timestamp):

@@ -102,7 +102,8 @@ def estimate(magnitudes: Floats, step: float) -> Completeness:
     if len(magnitudes) < MIN_EVENTS:
         raise NotApplicableError(
             f"{count(len(magnitudes), 'magnitude')} are too few to estimate completeness from "
-            f"({MIN_EVENTS} are needed). Give mc."
+            f"({MIN_EVENTS} are needed). Give mc; or for the repeats of one fault, use the "
+            "renewal model."
         )
     classes = histogram(magnitudes, step)
     table = _trials(magnitudes, step, classes)

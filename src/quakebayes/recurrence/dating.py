@@ -21,6 +21,7 @@ class Dating(NamedTuple):
     """The uncertain events, by position, with times in years from the end of the window."""
 
     event: NDArray[np.int64]
+    label: NDArray[np.str_]  # its number from the oldest, after any sequence's name
     centre: NDArray[np.float64]
     scale: NDArray[np.float64]  # a standard deviation if `normal`, else half the range
     normal: NDArray[np.bool_]
@@ -48,8 +49,10 @@ def uncertain_dates(events: pd.DataFrame, is_last: NDArray[np.bool_]) -> Dating 
             f"The date bounds cannot be ordered: no time is left for the event at "
             f"{times.show(events['time'][stuck].iloc[0])} between its neighbours."
         )
+    number = (events.groupby("sequence").cumcount() + 1).astype("str")
     fields = (
         np.arange(len(events)),
+        sequence.astype("str") + ":" + number if sequence.nunique() > 1 else number,
         events["years"],
         error + half_range,
         error > 0,
@@ -67,10 +70,10 @@ def latent_years(years: Tensor, dating: Dating, end_year: float) -> Tensor:
     the probability left by the cut is a weight. That is exactly the dating laws conditioned on
     their order, with no wall for the sampler to hit.
     """
-    pm.modelcontext(None).add_coord("event", dating.event + 1)
+    pm.modelcontext(None).add_coord("event", dating.label.tolist())
     quantile = pm.Uniform("date_quantile", 0, 1, dims="event")
     known = [
-        pm.Data(f"date_{name}", getattr(dating, name).astype(float)) for name in Dating._fields[1:]
+        pm.Data(f"date_{name}", getattr(dating, name).astype(float)) for name in Dating._fields[2:]
     ]
 
     def step(*values: Tensor) -> tuple[Tensor, Tensor]:

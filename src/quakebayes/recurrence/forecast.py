@@ -103,6 +103,12 @@ class RenewalForecast(Forecast):
 
     def _sentence(self) -> str:
         stuck = "" if self._converged else "NOT CONVERGED. "
+        if self._index is not None and len(self._index) == 1:
+            return (
+                f"{stuck}The chance that sequence {self._index[0]} ruptures within "
+                f"{span(self.horizon_years, 4)} of {times.show(self.start)} is "
+                f"{percent(self.probability.iloc[0])}."
+            )
         if self._index is not None:
             low, high = self._rupture_interval()
             return (

@@ -16,7 +16,7 @@ from quakebayes.common import figures
 from quakebayes.common.blocks import Block, Caution, Displayed, Table
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning, warn
-from quakebayes.common.text import count, span
+from quakebayes.common.text import count, number, span
 from quakebayes.inference.credible import TAILS
 from quakebayes.inference.sampling import settle_seed
 from quakebayes.recurrence.forecast import outlook, plug_in_doubts, plug_in_outlook
@@ -116,7 +116,7 @@ class Hindcast(Displayed):
             (
                 str(row.Index) + ("" if row.converged else " (NOT CONVERGED)"),
                 f"{row.log_score:.3f}",
-                f"{row.difference:.3f} ± {row.dse:.3f}" if position else "highest",
+                f"{row.difference:.3f} ± {number(row.dse, 2)}" if position else "highest",
                 f"{row.brier:.3f}",
                 f"{row.plug_in_log_score:.3f}",
                 f"{row.plug_in_brier:.3f}",
@@ -196,7 +196,7 @@ def hindcast(
             labels = pd.Series(fit._data.labels or [0])
             columns = {
                 "model": name,
-                "date": date,
+                "date": times.repeated(date, len(labels)),
                 "sequence": labels,
                 "probability": outlook(fit, fit._draws).chance(years).mean(axis=0),
                 "plug_in": plug_in_outlook(fit).chance(years)[0],

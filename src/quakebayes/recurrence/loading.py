@@ -161,7 +161,7 @@ def as_loading(loading: object) -> Loading | None:
     """A loading, from itself or from the form in which saved fits and the command give it."""
     if loading is None or isinstance(loading, Loading):
         return loading
-    if not isinstance(loading, Mapping):
+    if not isinstance(loading, Mapping) or set(loading) != {"kind", "mainshock"}:
         raise QuakeBayesError(
             f"loading must be such as OmoriLoading('2011-03-11'), not {loading!r}."
         )

@@ -60,10 +60,9 @@ def events_of(catalog: Catalog, min_interval: Duration | None) -> tuple[pd.DataF
         raise QuakeBayesError(
             f"The sequence column is empty for {count(missing, 'event')}. Fill it in."
         )
-    if pd.api.types.is_numeric_dtype(sequence) and (sequence % 1 == 0).all():
-        sequence = sequence.astype("int64")
-    else:
-        sequence = sequence.astype("str")
+    # A label must come out the same in every selection from the catalogue, or hindcasts mismatch.
+    if not pd.api.types.is_integer_dtype(sequence):
+        sequence = sequence.astype(float if pd.api.types.is_float_dtype(sequence) else "str")
     years = times.days_since(events["time"], catalog.end) / DAYS_PER_YEAR
     events = events.assign(sequence=sequence, years=years).sort_values("sequence", kind="stable")
     if min_interval is None:
@@ -107,8 +106,8 @@ def record_of(
     if not catalog._window.end_stated:
         warnings.append(
             f"No end of observation was given, so it is assumed to be {times.show(catalog.end)}, "
-            "at the last event, and forecasts run from then. To count the quiet time since, "
-            "select(end=...)."
+            "where the source ends, and forecasts run from then. If the region was watched for "
+            "longer, give end."
         )
     group, group_labels = _groups(events, list(labels), groups)
     description = f"{count(len(years), 'interval')} ({len(labels):,} still open)"
@@ -163,11 +162,15 @@ def _groups(
             raise QuakeBayesError(f"Each sequence must have one value in the column {groups!r}.")
         names = by_sequence.first().astype("str")[labels]
     else:
-        member = {str(label): str(n) for n, group in enumerate(groups, 1) for label in group}
+        member = {_key(label): str(n) for n, group in enumerate(groups, 1) for label in group}
         if len(member) < sum(map(len, groups)):
             raise QuakeBayesError("A sequence is listed more than once in groups.")
-        if absent := [label for label in labels if str(label) not in member]:
+        if absent := [label for label in labels if _key(label) not in member]:
             raise QuakeBayesError(f"Sequence {absent[0]} is in none of the groups.")
-        names = pd.Series([member[str(label)] for label in labels])
+        names = pd.Series([member[_key(label)] for label in labels])
     group, group_labels = pd.factorize(names)
     return group.astype(np.int64), group_labels.tolist()
+
+
+def _key(label: object) -> str:
+    return str(label).removesuffix(".0")

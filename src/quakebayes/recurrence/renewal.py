@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pandas.api.types import is_list_like
 
 from quakebayes.catalog import times
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import QuakeBayesError, unknown
+from quakebayes.common.text import count
 from quakebayes.distributions.special import Tensor
 from quakebayes.inference.checks import Check
 from quakebayes.inference.fit import Fit
@@ -84,7 +86,7 @@ class Renewal(Model[Record]):
             if not isinstance(self.min_interval, str):
                 settled["min_interval"] = f"{days:.12g}d"
         if self.groups is not None and not isinstance(self.groups, str):
-            if not all(isinstance(group, list | tuple | range) for group in self.groups):
+            if not (is_list_like(self.groups) and all(map(is_list_like, self.groups))):
                 raise QuakeBayesError("groups must be a column's name, or lists of sequences.")
             settled["groups"] = tuple(tuple(map(str, group)) for group in self.groups)
         for name, value in settled.items():
@@ -125,17 +127,22 @@ class Renewal(Model[Record]):
         informed = pooled or self.priors["mean_interval"] != _MEAN.prior
         mainshocks = self._mainshock_years(catalog.end)
         data = record_of(catalog, mainshocks, self.min_interval, self.groups, keep_single=informed)
+        if self.groups is not None and not isinstance(self.groups, str):
+            absent = sum(map(len, self.groups)) - len(data.last)
+            notes = [f"groups names {count(absent, 'sequence')} not in the fit."] * (absent > 0)
+            data = replace(data, warnings=(*data.warnings, *notes))
         if pooled and (len(data.last) < 2 or len(data.closed) == 0):
             raise QuakeBayesError(
                 "Pooling needs a sequence column with two or more sequences, and an interval."
             )
         if self.loading:
-            # Before the first event there is no steady loading to measure the effect against.
+            # Before a group's first event there is no steady loading to measure the effect against.
             fitted = any(isinstance(self.priors[name], Prior) for name in self.loading._parameters)
-            early = (mainshocks <= data.years.min()) & (fitted and (pooled or not informed))
+            begun = max(data.years[data.group[data.sequence] == g].min() for g in set(data.group))
+            early = (mainshocks <= begun) & (fitted and (pooled or not informed))
             for outside, where in (
                 (mainshocks >= 0, "after its end"),
-                (early, "before its first event"),
+                (early, "before its first event" + " in a group" * bool(self.groups)),
             ):
                 if outside.any():
                     raise QuakeBayesError(
@@ -169,8 +176,9 @@ class Renewal(Model[Record]):
         if data.dating:
             years = latent_years(years, data.dating, data.end_year)
         group = pm.Data("sequence_group", data.group) if data.group_labels else None
-        mainshocks = pm.Data("mainshock_years", data.mainshocks) if self.loading else None
-        if several and self.loading and self.loading._per_mainshock:
+        mainshocks = None
+        if self.loading:
+            mainshocks = pm.Data("mainshock_years", data.mainshocks)
             mainshocks = pt.specify_shape(mainshocks, len(data.mainshocks))
         process = Process(LAWS[self.law], self.loading, mainshocks, values, group)
         intervals, waits = process.intervals(years, sequence, closed, last)
