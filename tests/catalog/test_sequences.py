@@ -30,7 +30,9 @@ def test_dates_with_bounds_reach_bc_and_the_window_covers_the_last(write):
     assert catalog.to_frame()["time_half_range_years"].tolist() == [100, 100]
     assert "5101 BC" in repr(catalog)
     assert len(catalog.select(start="-3000-01-01")) == 1
-    assert catalog.plot().axes[0].get_xlim()[0] < -5000
+    assert catalog.plot().axes[0].lines[0].get_xdata() == pytest.approx(
+        [-5100, -5100, 800, 900], abs=0.1
+    )
 
 
 @pytest.mark.parametrize(
@@ -78,3 +80,11 @@ def test_the_bundled_lists():
 def test_an_origin_time_error_in_seconds_is_not_taken_for_years():
     frame = pd.DataFrame({"time": [1.0, 2.0], "time_error": [0.3, 0.4]})
     assert qb.Catalog.from_frame(frame).end == 2
+
+
+@pytest.mark.parametrize(("text", "labels"), [("2 10", [2, 10]), ("01 1", ["01", "1"])])
+def test_labels_in_a_table_are_numbers_only_if_nothing_is_lost(write, text, labels):
+    rows = "".join(f"2020-01-01,{label}\n" for label in text.split())
+    assert (
+        qb.read_catalog(write("time,sequence\n" + rows)).to_frame()["sequence"].tolist() == labels
+    )

@@ -20,7 +20,10 @@ def plot_catalog(events: pd.DataFrame, window: Window, figure: Figure | None) ->
     if located.any():
         _epicentres(panels["map"], events[located])
 
-    time, ends = events["time"], pd.Series([window.start, window.end])
+    time, ends = (
+        events["time"],
+        pd.concat([times.repeated(t, 1) for t in (window.start, window.end)]),
+    )
     time_label = "Time (days)"
     by_date = window.dated and window.years < 100 and times.as_year(window.start) > 100
     if by_date:
@@ -32,7 +35,7 @@ def plot_catalog(events: pd.DataFrame, window: Window, figure: Figure | None) ->
         panels["magnitude"].sharex(panels["count"])
         figures.label(panels["magnitude"], "", "Magnitude", "Through time")
     axes = panels["count"]
-    steps = pd.concat([ends[:1], time, ends[1:]])
+    steps = pd.concat([ends.iloc[:1], time, ends.iloc[1:]])
     counts = np.minimum(np.arange(len(steps)), len(time))
     axes.step(steps, counts, where="post", color=figures.BLUE, label="Observed")
     axes.plot(ends, [0, len(time)], "--", color=figures.GREY, lw=1, label="Steady rate")
@@ -44,7 +47,7 @@ def plot_catalog(events: pd.DataFrame, window: Window, figure: Figure | None) ->
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
         if window.years < 1:
-            time_label = f"Time (UTC, from {ends[0]:%Y-%m-%d})"
+            time_label = f"Time (UTC, from {ends.iloc[0]:%Y-%m-%d})"
     figures.label(axes, time_label, "Cumulative events")
     return figure
 

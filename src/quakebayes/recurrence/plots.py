@@ -32,15 +32,26 @@ def _band(
 
 
 def _cycles(fit: Fit, draws: Draws, grid: Floats) -> Floats:
-    """Transformed time in mean intervals, summed over the sequences begun, by draw and time."""
+    """Transformed time in mean intervals, and the count expected by then; by draw and time.
+
+    Both are summed over the sequences begun. Each of several is, at any moment, part of the way
+    through a cycle, which shifts its expected count by about (α² - 1) / 2.
+    """
     data: Record = fit._data
     process = fit.model._process(data, draws)  # type: ignore[attr-defined]
     sequence = np.arange(len(data.last))
     first = data.years[data.last - np.bincount(data.sequence) + 1]
     years = pt.dvector()
     elapsed = process.load(years, sequence) - process.load(first, sequence)
-    total = interpreted([years], (elapsed / process.mean(sequence)).sum(axis=-1))
-    return np.stack([total(np.maximum(time, first)) for time in grid], axis=1)
+    cycles = elapsed / process.mean(sequence)
+    shift = (
+        (process.aperiodicity(sequence) ** 2 - 1)
+        / 2
+        * pt.minimum(cycles, 1)
+        * float(len(first) > 1)
+    )
+    totals = interpreted([years], pt.stack([cycles, cycles + shift]).sum(axis=-1))
+    return np.stack([totals(np.maximum(time, first)) for time in grid], axis=-1)
 
 
 def draw_fit(fit: Fit, figure: SubFigure) -> None:
@@ -57,12 +68,13 @@ def draw_fit(fit: Fit, figure: SubFigure) -> None:
             *data.mainshocks.clip(start),
         ]
     )
-    cycles = _cycles(fit, draws, grid)
-    median, counts = np.median(cycles, axis=0), np.arange(len(repeats) + 1)
+    cycles, predicted = _cycles(fit, draws, grid)
+    clock, median = np.median(cycles, axis=0), np.median(predicted, axis=0)
+    counts = np.arange(len(repeats) + 1)
     calendar, transformed, levels = figure.subplots(1, 3)
 
-    _band(calendar, grid + data.end_year, interval(cycles), "95% credible")
-    calendar.plot(grid + data.end_year, median, color=figures.BLUE, label="Transformed time")
+    _band(calendar, grid + data.end_year, interval(predicted), "95% credible")
+    calendar.plot(grid + data.end_year, median, color=figures.BLUE, label="Model")
     steps = np.array([start, *repeats, 0]) + data.end_year
     calendar.step(
         steps, [*counts, len(repeats)], where="post", color=figures.INK, lw=1, label="Observed"
@@ -78,16 +90,18 @@ def draw_fit(fit: Fit, figure: SubFigure) -> None:
     x_label = "Year" if fit.catalog._window.dated else "Elapsed time (years)"
     figures.label(calendar, x_label, "Events after the first", fit.model._title)
 
-    scatter = 1.96 * np.mean(draws.get("aperiodicity", 1)) * np.sqrt(median)
+    scatter = 1.96 * np.sqrt(
+        np.mean(draws.get("aperiodicity", 1)) ** 2 * clock + (len(data.last) - 1) / 12
+    )
     _band(
         transformed,
-        median,
+        clock,
         np.maximum([median - scatter, median + scatter], 0),
         "About 95% of counts",
     )
-    transformed.plot(median, median, color=figures.BLUE, lw=1)
+    transformed.plot(clock, median, color=figures.BLUE, lw=1)
     dots = {"color": figures.INK, "s": 12 if len(repeats) < 100 else 2, "zorder": 3}
-    transformed.scatter(np.interp(repeats, grid, median), counts[1:], **dots)
+    transformed.scatter(np.interp(repeats, grid, clock), counts[1:], **dots)
     figures.label(
         transformed,
         "Transformed time (mean intervals)",

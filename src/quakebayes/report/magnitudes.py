@@ -21,7 +21,12 @@ _STRAIGHT, _CURVED, _DETECTED = GutenbergRichter._title, LomnitzAdler._title, Og
 
 
 def contribute(catalog: Catalog, request: Request) -> Contribution:
-    if "sequence" in catalog._events and request.mc is None:
+    events = catalog._events
+    if (
+        "sequence" in events
+        and events["sequence"].dropna().duplicated().any()
+        and request.mc is None
+    ):
         raise NotApplicableError(
             "Repeating earthquakes are picked for their likeness, so their sizes are no sample of "
             "the region's. To fit them all the same, give mc."

@@ -110,12 +110,14 @@ def _is_comment(line: str) -> bool:
 
 def _typed(frame: pd.DataFrame, header: list[str]) -> pd.DataFrame:
     """Make blanks missing, and the extra columns numeric where nothing is lost by it."""
-    standard = set(columns.standard_names(header).values())
+    standard = columns.standard_names(header)
     typed = []
     for name, text in frame.items():
         text = text.str.strip()
         values = text.mask(text == "")
-        if name not in standard and not values.str.match(r"0\d|\d{16}", na=False).any():
+        if name == standard.get("sequence") and text.str.fullmatch(r"0|[1-9]\d{0,14}").all():
+            values = values.astype("int64")
+        elif name not in standard.values() and not values.str.match(r"0\d|\d{16}", na=False).any():
             with suppress(ValueError):
                 values = pd.to_numeric(values)
         typed.append(values)
