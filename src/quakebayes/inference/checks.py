@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from quakebayes.common.blocks import Block, Displayed, Table
-from quakebayes.common.text import number
+from quakebayes.common.text import to_precision
 from quakebayes.inference.credible import interval
 
 type Verdict = Literal["pass", "warn", "fail"]
@@ -86,7 +86,7 @@ def predictive_check(
     p_value = tail_probability(observed, replicated)
     verdict = verdict_of(p_value)
     observed_text, low_text, high_text = (
-        f"{value:,}" if isinstance(value, int | np.integer) else number(value)
+        f"{value:,}" if isinstance(value, int | np.integer) else to_precision(value, high - low)
         for value in (observed, low, high)
     )
     return Check(
