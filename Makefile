@@ -20,10 +20,12 @@ lint: .venv/.installed-dev
 bench: .venv/.installed
 	$(BIN)/python benchmarks/magnitudes.py
 	$(BIN)/python benchmarks/recurrence.py
+	$(BIN)/python benchmarks/intervals.py
 
 validate: .venv/.installed
 	$(BIN)/python benchmarks/validate_magnitudes.py
 	$(BIN)/python benchmarks/validate_recurrence.py
+	$(BIN)/python benchmarks/validate_intervals.py
 
 notebooks: .venv/.installed-dev
 	$(BIN)/jupyter-execute --inplace notebooks/*.ipynb

@@ -12,6 +12,7 @@ from quakebayes.common.version import __version__
 if TYPE_CHECKING:
     from quakebayes import datasets, distributions
     from quakebayes.catalog.catalog import Catalog
+    from quakebayes.catalog.completeness import estimate_mc
     from quakebayes.catalog.readers import read_catalog
     from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning
     from quakebayes.inference.comparison import compare
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
     from quakebayes.inference.forecast import Forecast
     from quakebayes.inference.priors import Prior
     from quakebayes.inference.storage import load
-    from quakebayes.magnitudes.completeness import estimate_mc
+    from quakebayes.intervals.distances import Distances, q_sum
+    from quakebayes.intervals.intervals import Intervals
+    from quakebayes.intervals.sweep import sweep_intervals
     from quakebayes.magnitudes.gutenberg_richter import GutenbergRichter
     from quakebayes.magnitudes.indices import magnitude_indices
     from quakebayes.magnitudes.lomnitz_adler import LomnitzAdler
@@ -31,10 +34,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Catalog",
+    "Distances",
     "ExponentialLoading",
     "Fit",
     "Forecast",
     "GutenbergRichter",
+    "Intervals",
     "LomnitzAdler",
     "OgataKatsura",
     "OmoriLoading",
@@ -51,7 +56,9 @@ __all__ = [
     "hindcast",
     "load",
     "magnitude_indices",
+    "q_sum",
     "read_catalog",
+    "sweep_intervals",
     "write_report",
 ]
 
@@ -67,7 +74,7 @@ _HOMES = {
     "QuakeBayesError": "common.errors",
     "QuakeBayesWarning": "common.errors",
     "compare": "inference.comparison",
-    "estimate_mc": "magnitudes.completeness",
+    "estimate_mc": "catalog.completeness",
     "load": "inference.storage",
     "magnitude_indices": "magnitudes.indices",
     "read_catalog": "catalog.readers",
@@ -76,6 +83,10 @@ _HOMES = {
     "StepLoading": "recurrence.loading",
     "Renewal": "recurrence.renewal",
     "hindcast": "recurrence.hindcast",
+    "Intervals": "intervals.intervals",
+    "Distances": "intervals.distances",
+    "q_sum": "intervals.distances",
+    "sweep_intervals": "intervals.sweep",
     "write_report": "report.document",
 }
 

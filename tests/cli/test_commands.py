@@ -85,7 +85,9 @@ def test_the_command_on_the_page_reproduces_the_report(run, tmp_path):
         ("fit --prior 'b=Normol(mu=1)'", "Did you mean 'Normal'"),
         ("fit --loading omori", "--mainshock and a --loading"),
         ("fit --law bpt --law gamma", "several models"),
-        ("fit --law bpt --mc 3", "--law does not apply"),
+        ("fit --law bpt --mc 3", "Unknown interval law"),
+        ("fit --model renewal --untruncated", "--untruncated does not apply"),
+        ("fit --law log-weibull --cutoff 9d --mc 3", "larger than every interval"),
         ("fit --prior curvature=1", "Unknown parameter"),
         ("forecast broken.nc --horizon 1y", "damaged"),
         ("forecast broken.nc --horizon 1y --mc 3", "--mc 3.0 cannot apply"),
@@ -120,3 +122,20 @@ def test_renewal_options_reach_the_models(run, tmp_path):
         ).stdout
     )
     assert [row["observed"] for row in scored["forecasts"]] == [True, False]
+
+
+def test_interval_options_reach_the_models(run):
+    source = "events.csv --mc 2 --end 3660 --cutoff 6h --seed 1"
+    fit = json.loads(run(f"fit {source} --law exponential --untruncated --out a.nc --json").stdout)
+    assert fit["options"] == {
+        "mc": 2,
+        "law": "exponential",
+        "cutoff": 0.25,
+        "truncated": False,
+        "k": 0.5,
+    }
+    forecast = json.loads(run("forecast a.nc --horizon 1d --json").stdout)
+    assert forecast["probability"] == qb.load("a.nc").forecast("1d").probability
+    compared = json.loads(run(f"compare {source} --law exponential --law lognormal --json").stdout)
+    assert compared["best"] == "Exponential"
+    assert compared["table"]["Exponential"]["ks"] < 0.03

@@ -9,6 +9,7 @@ import pytest
 
 import quakebayes as qb
 from quakebayes.common.text import percent
+from quakebayes.report import document
 
 HOSTILE = "<img src=x onerror=\"document.title='ran'\"><script>document.title='ran'</script>"
 
@@ -24,7 +25,14 @@ def written(tmp_path_factory):
 
 def test_the_page_has_its_sections_in_order_and_needs_nothing_else(written):
     page = written[1].read_text(encoding="utf-8")
-    sections = ["Findings", "Catalogue", "Magnitudes", "Recurrence", "Reproducing this report"]
+    sections = [
+        "Findings",
+        "Catalogue",
+        "Magnitudes",
+        "Recurrence",
+        "Intervals",
+        "Reproducing this report",
+    ]
     assert re.findall("<h2>(.*?)</h2>", page) == sections
     assert all(
         link[:5] == "data:" or link[0] == "#" for link in re.findall('(?:src|href)="(.*?)"', page)
@@ -71,7 +79,10 @@ def test_the_page_loads_in_chromium(written, tmp_path):
     assert "&lt;script&gt;document.title" in dom
 
 
-def test_curvature_is_reported_though_the_estimated_mc_hides_it(catalog_of, draw, tmp_path):
+def test_curvature_is_reported_though_the_estimated_mc_hides_it(
+    catalog_of, draw, tmp_path, monkeypatch
+):
+    monkeypatch.delitem(document.SUBJECTS, "Intervals")
     catalog = catalog_of(draw(20_000, 0.7, 0.5))
     report = qb.write_report(catalog, tmp_path / "r.html", horizons="1y", magnitudes=5, seed=1)
     assert any("Lomnitz-Adler predicts best" in finding for finding in report.findings)
@@ -105,4 +116,5 @@ def test_real_catalogues_need_no_options(real, name, tmp_path):
     report = qb.write_report(real(name), tmp_path / "report.html", seed=1)
     assert all(fit.converged for fit in report.fits.values())
     assert "Ogata-Katsura" in report.fits
+    assert any("No transition" in finding for finding in report.findings) == ("scedc" in name)
     assert 0.8 < report.fits["Gutenberg-Richter"].summary().loc["b", "mean"] < 1.05

@@ -35,6 +35,13 @@ def distance_km(latitude: Floats, longitude: Floats, centre: tuple[float, float]
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
+def cartesian_km(latitude: Floats, longitude: Floats, depth: Floats) -> Floats:
+    """Hypocentres as rows of x, y and z from the centre of a spherical Earth."""
+    phi, east, radius = np.radians(latitude), np.radians(longitude), EARTH_RADIUS_KM - depth
+    across = radius * np.cos(phi)
+    return np.column_stack([across * np.cos(east), across * np.sin(east), radius * np.sin(phi)])
+
+
 def in_longitudes(longitude: Floats, west: float, east: float) -> NDArray[np.bool_]:
     """Longitudes met going east from ``west`` to ``east``, both included."""
     width = 360 if east - west >= 360 else (east - west) % 360

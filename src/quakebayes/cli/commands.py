@@ -6,7 +6,19 @@ from typing import Annotated, Any
 
 import typer
 
-from quakebayes.cli.fitting import Fitting, Mc, MinInterval, Seed, is_saved_fit, load_fit
+from quakebayes.cli.fitting import (
+    Cutoff,
+    Draws,
+    Fitting,
+    K,
+    Mc,
+    MinInterval,
+    Seed,
+    Untruncated,
+    days_or_duration,
+    is_saved_fit,
+    load_fit,
+)
 from quakebayes.cli.options import Source, as_flags, with_groups
 from quakebayes.cli.output import say, show
 from quakebayes.common.errors import QuakeBayesError
@@ -201,5 +213,48 @@ def hindcast(
     from quakebayes.recurrence.hindcast import hindcast as run
 
     models: Any = fitting.models(["renewal"])
-    result = run(models, catalog, at, horizon, fitting.seed, **fitting.sampler())
+    result = run(models, catalog, at, horizon, fitting.seed, **fitting.sampling())
     show(result._blocks(), result._to_dict() if json else None)
+
+
+@app.command()
+@with_groups
+def sweep(
+    source: Source,
+    file: Annotated[Path, typer.Argument(help="A catalogue.")],
+    threshold: Annotated[
+        list[float] | None, typer.Option(help="An mc to fit at; repeatable. By default up to six.")
+    ] = None,
+    cell: Annotated[float | None, typer.Option(help="Sweep cells of this side, degrees.")] = None,
+    rival: Annotated[list[str] | None, typer.Option(help="A further law; repeatable.")] = None,
+    cutoff: Cutoff = None,
+    untruncated: Untruncated = False,
+    k: K = None,
+    seed: Seed = None,
+    draws: Draws = None,
+    out: Annotated[Path | None, typer.Option(help="Also write the result as HTML.")] = None,
+    json: Json = False,
+) -> None:
+    """Ask whether the interval law turns from log-Weibull to Weibull as the threshold rises."""
+    _check_destination(out, file)
+    catalog = source.catalog(file)
+
+    from quakebayes.intervals.sweep import sweep_intervals
+
+    lengths = {"cutoff": cutoff, "k": k}
+    given: dict[str, Any] = {n: days_or_duration(v) for n, v in lengths.items() if v is not None}
+    result = sweep_intervals(
+        catalog,
+        threshold,
+        seed,
+        truncated=not untruncated,
+        rivals=rival or (),
+        cell=cell,
+        draws=draws,
+        **given,
+    )
+    if out is not None:
+        result.to_html(out)
+    show(result._blocks(), result._to_dict() if json else None)
+    if out is not None:
+        say("wrote", str(out))

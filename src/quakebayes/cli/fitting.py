@@ -7,6 +7,8 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
+
 from quakebayes.cli.options import Source, as_flags, option
 from quakebayes.common.errors import QuakeBayesError, unknown
 from quakebayes.inference import registry
@@ -15,7 +17,8 @@ if TYPE_CHECKING:
     from quakebayes.inference.fit import Fit
     from quakebayes.inference.model import Model
 
-_MODEL, _RENEWAL, _SAMPLING = "Model", "Renewal models", "Sampling"
+_MODEL, _SAMPLING = "Model", "Sampling"
+_RENEWAL, _INTERVALS = "Renewal models", "Interval laws"
 
 Mc = Annotated[float | None, option(_MODEL, "Magnitude of completeness; estimated if omitted.")]
 Seed = Annotated[int | None, option(_SAMPLING, "The same seed gives the same result.")]
@@ -24,6 +27,19 @@ Priors = Annotated[
     list[str] | None, option(_MODEL, "Such as 'b=Normal(mu=1, sigma=0.1)' or b=1.", "NAME=PRIOR")
 ]
 MinInterval = Annotated[str | None, option(_RENEWAL, "Merge events closer than this, such as 1d.")]
+Cutoff = Annotated[str | None, option(_INTERVALS, "Fit longer intervals only: days, or 12h; 0.5.")]
+Untruncated = Annotated[
+    bool,
+    typer.Option(
+        "--untruncated", help="Ignore the cutoff, as published.", rich_help_panel=_INTERVALS
+    ),
+]
+K = Annotated[str | None, option(_INTERVALS, "The log-Weibull law's least interval, days; 0.5.")]
+Draws = Annotated[int | None, option(_SAMPLING, "Draws kept in each chain; 1000.")]
+_LAWS = (
+    "Renewal: bpt, lognormal, weibull, gamma, poisson. Intervals: weibull, log-weibull, "
+    "exponential, gamma, lognormal, power-law, q-exponential, or such as weibull+gamma."
+)
 
 
 @dataclass(frozen=True)
@@ -33,9 +49,7 @@ class Fitting:
     model: Names = None
     mc: Mc = None
     prior: Priors = None
-    law: Annotated[
-        list[str] | None, option(_RENEWAL, "bpt, lognormal, weibull, gamma or poisson.")
-    ] = None
+    law: Annotated[list[str] | None, option(_MODEL, _LAWS)] = None
     loading: Annotated[list[str] | None, option(_RENEWAL, "none, omori, step or exponential.")] = (
         None
     )
@@ -47,14 +61,18 @@ class Fitting:
     groups: Annotated[
         list[str] | None, option(_RENEWAL, "none, a column, or such as '1,2,3/4,5'.")
     ] = None
+    cutoff: Cutoff = None
+    untruncated: Untruncated = False
+    k: K = None
     seed: Seed = None
-    draws: Annotated[int | None, option(_SAMPLING, "Draws kept in each chain; 1000.")] = None
+    sampler: Annotated[str | None, option(_SAMPLING, "nuts or smc; by default the model's.")] = None
+    draws: Draws = None
     tune: Annotated[int | None, option(_SAMPLING, "Tuning draws in each chain; 1000.")] = None
     chains: Annotated[int | None, option(_SAMPLING, "Number of chains; 4.")] = None
     target_accept: Annotated[float | None, option(_SAMPLING, "0.9; raise if draws diverge.")] = None
 
-    def sampler(self) -> dict[str, Any]:
-        names = ("draws", "tune", "chains", "target_accept")
+    def sampling(self) -> dict[str, Any]:
+        names = ("draws", "tune", "chains", "target_accept", "sampler")
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     def fits(
@@ -68,7 +86,7 @@ class Fitting:
         from quakebayes.inference.sampling import settle_seed
 
         seed = settle_seed(self.seed)  # one for all, so that --seed reproduces them
-        return {name: model.fit(catalog, seed, **self.sampler()) for name, model in models.items()}
+        return {name: model.fit(catalog, seed, **self.sampling()) for name, model in models.items()}
 
     def one_fit(self, file: Path | None, source: Source) -> "Fit":
         """The fit saved in ``file``, or else a new one to the catalogue there."""
@@ -87,18 +105,23 @@ class Fitting:
         def taken(name: str) -> set[str]:
             return choices.keys() & {field.name for field in fields(registry.model_class(name))}
 
-        suited = (name for name in (*default, *registry.MODELS) if taken(name) == choices.keys())
-        first = next(suited, default[0])
+        def built(name: str) -> list["Model[Any]"]:
+            combinations = product(*([(k, v) for v in choices[k]] for k in sorted(taken(name))))
+            return [registry.model_class(name)(**dict(options)) for options in combinations]
+
+        def refuses(name: str) -> bool:
+            try:
+                return not built(name)
+            except QuakeBayesError:
+                return True
+
+        suited = [name for name in (*default, *registry.MODELS) if taken(name) == choices.keys()]
+        first = min(suited, key=refuses, default=default[0])
         names = self.model or (default if first in default else [first])
         for key in choices.keys() - {key for name in names for key in taken(name)}:
-            raise QuakeBayesError(
-                f"--{key.replace('_', '-')} does not apply to {' or '.join(names)}."
-            )
-        models = [
-            registry.model_class(name)(**dict(options))
-            for name in names
-            for options in product(*([(k, v) for v in choices[k]] for k in sorted(taken(name))))
-        ]
+            flag = "untruncated" if key == "truncated" else key.replace("_", "-")
+            raise QuakeBayesError(f"--{flag} does not apply to {' or '.join(names)}.")
+        models = [model for name in names for model in built(name)]
         priors = dict(map(_named_prior, self.prior or []))
         known = [key for model in models for key in model.priors]
         for key in priors.keys() - known:
@@ -125,8 +148,18 @@ class Fitting:
             "min_interval": [self.min_interval] if self.min_interval else [],
             "pooling": self.pooling or [],
             "groups": [_groups(text) for text in self.groups or []],
+            "cutoff": [] if self.cutoff is None else [days_or_duration(self.cutoff)],
+            "truncated": [False] * self.untruncated,
+            "k": [] if self.k is None else [days_or_duration(self.k)],
         }
         return {name: values for name, values in choices.items() if values}
+
+
+def days_or_duration(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _groups(text: str) -> str | list[list[str]] | None:

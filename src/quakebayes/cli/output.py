@@ -24,6 +24,7 @@ _ARGUMENT = re.compile(
 def say(label: str, message: str) -> None:
     """One line on standard error, with the library's argument names turned into flags."""
     flags = _ARGUMENT.sub(lambda m: f"--{m[1].replace('_', '-')}{' ' * (m[2] == '=')}", message)
+    flags = flags.replace("sampler='smc'", "--sampler smc")
     typer.echo(f"{label}: {' '.join(printable(flags).split())}", err=True)
 
 

@@ -19,6 +19,13 @@ def exprel(x: Tensor) -> Tensor:
     return pt.switch(small, 1 + x / 2 + x**2 / 6, pt.expm1(safe) / safe)
 
 
+def log1prel(x: Tensor) -> Tensor:
+    """log(1 + x) / x, which is 1 at x = 0."""
+    small = pt.abs(x) < 1e-4
+    safe = pt.switch(small, 1.0, x)
+    return pt.switch(small, 1 - x / 2 + x**2 / 3 - x**3 / 4, pt.log1p(safe) / safe)
+
+
 def normal_cdf(z: Tensor) -> Tensor:
     """Φ(z), accurate in the lower tail."""
     return 0.5 * pt.erfc(-z / math.sqrt(2))
@@ -32,6 +39,18 @@ def normal_logcdf(z: Tensor) -> Tensor:
     series = pt.log1p(r * (-1 + r * (3 + r * (-15 + r * 105))))
     asymptote = -(tail**2) / 2 - pt.log(-tail) - math.log(2 * math.pi) / 2 + series
     return pt.switch(far, asymptote, pt.log(normal_cdf(near)))
+
+
+def gamma_log_survival(shape: Tensor, y: Tensor) -> Tensor:
+    """log P(Y > y), for a gamma variable of unit scale."""
+    # Far out the incomplete gamma function underflows, and its continued fraction is short.
+    far = y > shape + 20 * pt.sqrt(shape) + 200
+    near, tail = pt.switch(far, shape, y), pt.switch(far, y, 2 * shape + 500)
+    fraction = tail + 9 - shape
+    for n in (4, 3, 2, 1):
+        fraction = tail + 2 * n - 1 - shape + n * (shape - n) / fraction
+    log_far = shape * pt.log(tail) - tail - pt.gammaln(shape) - pt.log(fraction)
+    return pt.switch(far, log_far, pt.log(pt.gammaincc(shape, near)))
 
 
 def log_probability_between(log_survival_low: Tensor, log_survival_high: Tensor) -> Tensor:

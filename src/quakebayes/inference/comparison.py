@@ -11,9 +11,9 @@ from quakebayes.common import figures, page
 from quakebayes.common.blocks import Block, Caution, Displayed, Paragraph, Picture, Section, Table
 from quakebayes.common.errors import QuakeBayesError, warn
 from quakebayes.common.files import FilePath
-from quakebayes.common.text import count, listing
+from quakebayes.common.text import count, listing, number
 from quakebayes.inference.fit import Fit
-from quakebayes.inference.loo import leave_one_out
+from quakebayes.inference.loo import Scores, leave_one_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # Below about 4 the standard error of a difference is itself unreliable (Sivula et al. 2020).
 MIN_DIFFERENCE = 4.0
 MIN_STANDARD_ERRORS = 2.0
+
+_MISFITS = {"rms": "rms", "ks": "KS", "anderson_darling": "AD"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +33,8 @@ class Comparison(Displayed):
         table: By name, highest first: ``elpd`` and its ``se``; ``elpd_diff`` from the highest and
             its ``dse``; the ``parameters`` on which it depends and ``p_loo``, their effective
             number; the observations that importance sampling could not score, which
-            were ``refitted`` or else are ``unreliable``; and ``converged``.
+            were ``refitted`` or else are ``unreliable``; and ``converged``. Interval and
+            distance laws add their ``rms``, ``ks`` and ``anderson_darling`` distances.
         best: The simplest model among those that cannot be told apart from the highest.
         verdict: The conclusion in words.
         warnings: Why it may mislead.
@@ -42,6 +45,7 @@ class Comparison(Displayed):
     verdict: str
     warnings: tuple[str, ...]
     _fits: Mapping[str, Fit]
+    _scores: Mapping[str, Scores]
 
     @property
     def _level(self) -> list[str]:
@@ -83,6 +87,7 @@ class Comparison(Displayed):
         return Picture(figures.to_png(self.plot(figures.detached())), caption)
 
     def _table(self) -> Table:
+        misfits = {key: title for key, title in _MISFITS.items() if key in self.table}
         rows = [
             (
                 str(row.Index),
@@ -90,6 +95,7 @@ class Comparison(Displayed):
                 "highest" if position == 0 else f"{row.elpd_diff:,.1f} ± {row.dse:,.1f}",
                 str(row.parameters),
                 "yes" if row.converged else "NO",
+                *(number(getattr(row, column)) for column in misfits),
             )
             for position, row in enumerate(self.table.itertuples())
         ]
@@ -101,7 +107,13 @@ class Comparison(Displayed):
         )
         if refitted := self.table["refitted"].sum():
             caption += f" {count(refitted, 'score')}, too fragile to approximate, came from refits."
-        return Table(("Model", "elpd", "Difference ± se", "Parameters", "Converged"), rows, caption)
+        if misfits:
+            caption += (
+                " The last three are distances between the fitted and observed distribution "
+                "functions; lower is closer, and more parameters nearly always come closer."
+            )
+        header = ("Model", "elpd", "Difference ± se", "Parameters", "Converged", *misfits.values())
+        return Table(header, rows, caption)
 
     def _blocks(self) -> list[Block]:
         return [Paragraph(self.verdict), *map(Caution, self.warnings), self._table()]
@@ -135,6 +147,7 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> Comparison:
             "refitted": score.refitted,
             "unreliable": score.unreliable,
             "converged": named[name].converged,
+            **named[name].model._misfits(named[name]),
         }
     table = pd.DataFrame.from_dict(rows, orient="index").sort_values(
         "elpd", ascending=False, kind="stable"
@@ -154,7 +167,7 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> Comparison:
     about_data = (
         w for fit in named.values() for w in fit.warnings if w not in fit._convergence_warnings
     )
-    return Comparison(table, best, verdict, (*warnings, *dict.fromkeys(about_data)), named)
+    return Comparison(table, best, verdict, (*warnings, *dict.fromkeys(about_data)), named, scores)
 
 
 def _named(fits: Mapping[str, Fit] | Sequence[Fit]) -> dict[str, Fit]:

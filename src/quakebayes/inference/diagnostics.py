@@ -11,6 +11,7 @@ import xarray as xr
 from quakebayes.common.text import count, listing
 from quakebayes.inference.checks import Check
 from quakebayes.inference.graph import Draws, Graph
+from quakebayes.inference.smc import MAX_PARAMETERS
 
 # The limits of Vehtari et al. (2021) and Kallioinen et al. (2024).
 MAX_RHAT = 1.01
@@ -49,7 +50,8 @@ def convergence(idata: xr.DataTree, varying: list[str]) -> Check:
                 "r_hat": _column(az.rhat(posterior)),
             }
         )
-    divergences = int(idata["sample_stats"]["diverging"].sum())
+    by_nuts = "diverging" in idata["sample_stats"]
+    divergences = int(idata["sample_stats"]["diverging"].sum()) if by_nuts else 0
     r_hat = table["r_hat"].max(skipna=False)
     ess = table[["ess_bulk", "ess_tail"]].min(axis=None, skipna=False)
 
@@ -69,10 +71,14 @@ def convergence(idata: xr.DataTree, varying: list[str]) -> Check:
     if problems:
         message = f"The fit has not converged: {listing(problems)}."
         remedy = f"Do not quote its numbers; fit again with {listing(advice)}."
+        if by_nuts and len(table) <= MAX_PARAMETERS and (r_hat >= MAX_RHAT or divergences):
+            remedy += (
+                " Chains also disagree or diverge where the posterior has several modes or an "
+                "edge: for that, use sampler='smc'."
+            )
         return Check("convergence", "fail", message, remedy, table)
-    message = (
-        f"R-hat at most {r_hat:.3f}, effective sample size at least {ess:,.0f}, no divergences."
-    )
+    message = f"R-hat at most {r_hat:.3f}, effective sample size at least {ess:,.0f}"
+    message += ", no divergences." if by_nuts else "."
     return Check("convergence", "pass", message, table=table)
 
 

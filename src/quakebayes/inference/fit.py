@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -241,7 +241,7 @@ class Fit(Displayed):
             },
             "observations": self._data.description,
             "seed": self.seed,
-            "sampler": asdict(self._settings),
+            "sampler": self._settings.to_dict(),
         }
 
     def _to_dict(self) -> dict[str, Any]:

@@ -1,18 +1,26 @@
 """A model's PyMC graph, and quantities read from it at many posterior draws at once."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import NDArray
-from pytensor.graph import vectorize_graph
+from pymc.logprob.utils import local_check_parameter_to_ninf_switch
+from pytensor.graph import graph_replace, rewrite_graph, vectorize_graph
+from pytensor.graph.rewriting.basic import in2out
 
 from quakebayes.distributions.evaluation import evaluate, interpreted
 from quakebayes.distributions.special import Tensor
+from quakebayes.inference.smc import Chart
 
 type Draws = Mapping[str, NDArray[np.float64]]
+type Points = NDArray[np.float64]
+
+_CHECKS = in2out(local_check_parameter_to_ninf_switch)
+_BATCH = 256  # so that intermediate arrays stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class Graph:
 
     model: pm.Model
     pointwise: Tensor
+    chart: Chart = field(default_factory=Chart)
 
     @property
     def free(self) -> list[str]:
@@ -37,6 +46,42 @@ class Graph:
         if values.ndim == expression.ndim:
             values = np.broadcast_to(values, (size, *values.shape))
         return values
+
+    def of_point(self, outputs: Sequence[Tensor]) -> tuple[Tensor, list[Tensor], list[str]]:
+        """Rewrite expressions of the value variables in terms of one unconstrained vector.
+
+        Returns that vector, the expressions, and the parameter to which each element belongs.
+        """
+        point, pieces = pt.dvector(), {}
+        owners: list[str] = []
+        for rv, value in zip(self.model.free_RVs, self.model.value_vars, strict=True):
+            shape = tuple(evaluate(rv.shape))
+            first, size = len(owners), math.prod(shape)
+            pieces[value] = point[first : first + size].reshape(shape) if shape else point[first]
+            owners += [rv.name] * size
+        replaced = graph_replace(list(outputs), pieces, strict=False) if pieces else list(outputs)
+        return point, replaced, owners
+
+    def at_points(self, outputs: Sequence[Tensor]) -> Callable[[Points], list[Points]]:
+        """A function that gives those expressions at each row of an array of such vectors."""
+        point, outputs, _ = self.of_point(outputs)
+        # Checks of parameters have no vectorised form until they are turned into switches.
+        outputs = rewrite_graph(outputs, include=("canonicalize",), custom_rewrite=_CHECKS)
+        points = pt.dmatrix()
+        function = interpreted([points], vectorize_graph(outputs, {point: points}))
+
+        def at(rows: Points) -> list[Points]:
+            batches = np.array_split(rows, 1 + len(rows) // _BATCH)
+            results = [
+                [
+                    np.broadcast_to(v, (len(batch), *v.shape)) if v.ndim == output.ndim else v
+                    for v, output in zip(function(batch), outputs, strict=True)
+                ]
+                for batch in batches
+            ]
+            return [np.concatenate(parts) for parts in zip(*results, strict=True)]
+
+        return at
 
     def log_prior(self, names: Iterable[str]) -> Tensor:
         """With log-normal priors taken as densities of the logarithm.

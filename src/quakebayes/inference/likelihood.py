@@ -1,17 +1,16 @@
 """Maximum likelihood, to set beside published point estimates."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
 from numpy.typing import NDArray
-from pytensor.graph import graph_replace
 from scipy import optimize, special
 
 from quakebayes.common.errors import QuakeBayesError
-from quakebayes.distributions.evaluation import evaluate, interpreted
+from quakebayes.distributions.evaluation import interpreted
 from quakebayes.inference.graph import Graph
 from quakebayes.inference.observations import Observations
 
@@ -20,6 +19,7 @@ type Objective = Callable[[Point], tuple[float, Point]]
 
 # How far from its start, on the unconstrained scale, a parameter may go: a factor of e^25.
 _REACH = 25.0
+_FINALISTS = 2
 _MANY = {"ftol": 1e-13, "gtol": 1e-6, "maxcor": 30}
 
 
@@ -42,26 +42,50 @@ class MaximumLikelihood:
     warnings: tuple[str, ...]
 
 
-def maximise(graph: Graph, guesses: Mapping[str, object], data: Observations) -> MaximumLikelihood:
-    """Maximise the likelihood of a graph whose parameters have no priors."""
+def maximise(
+    graph: Graph,
+    starts: Sequence[Mapping[str, object]],
+    data: Observations,
+    limits: Mapping[str, tuple[float, float]],
+) -> MaximumLikelihood:
+    """Maximise the likelihood of a graph whose parameters have no priors, from each start.
+
+    Where the likelihood is unbounded, a search that leaves the ``limits`` of some parameter has
+    found a spike, and any maximum within them is preferred to it (Hathaway 1985).
+    """
     model = graph.model
     reported = [*model.free_RVs, *model.deterministics]
-    outputs = [model.datalogp, *model.replace_rvs_by_values(reported)]
-    flat, pieces = pt.dvector(), {}
-    owners: list[str] = []  # the parameter to which each element of `flat` belongs
-    for rv, value in zip(model.free_RVs, model.value_vars, strict=True):
-        shape = evaluate(rv.shape)
-        size = int(shape.prod())
-        pieces[value] = flat[len(owners) : len(owners) + size].reshape(tuple(shape))
-        owners += [rv.name] * size
-    outputs = graph_replace(outputs, pieces, strict=False) if pieces else outputs
+    flat, outputs, owners = graph.of_point([model.datalogp, *model.replace_rvs_by_values(reported)])
+    results = interpreted([flat], outputs)
 
     best, warnings = np.empty(0), list(data.warnings)
     if owners:
-        function = interpreted([flat], [-outputs[0], pt.grad(-outputs[0], flat)])
-        best, doubts = _search(function, graph.unconstrained_start(guesses), owners)
-        warnings += doubts
-    log_likelihood, *values = (value.tolist() for value in interpreted([flat], outputs)(best))
+        function = _objective(interpreted([flat], [-outputs[0], pt.grad(-outputs[0], flat)]))
+
+        def outside(point: Point) -> list[str]:
+            if not limits:
+                return []
+            values = dict(zip((rv.name for rv in reported), results(point)[1:], strict=True))
+            return [
+                name
+                for name, (low, high) in limits.items()
+                if name in owners and not low <= values[name] <= high
+            ]
+
+        def rank(point: Point) -> tuple[bool, float]:
+            return bool(outside(point)), function(point)[0]
+
+        points = [graph.unconstrained_start(start) for start in starts]
+        if len(points) > _FINALISTS:
+            rough = (_search(function, point, outside, rough=True) for point in points)
+            points = sorted(rough, key=rank)[:_FINALISTS]
+        best = min((_search(function, point, outside) for point in points), key=rank)
+        warnings += [
+            f"The likelihood has no maximum with {name} between {limits[name][0]:g} and "
+            f"{limits[name][1]:g}. The values given are where the search left that range."
+            for name in outside(best)
+        ] or _doubts(function, best, owners)
+    log_likelihood, *values = (value.tolist() for value in results(best))
     if not np.isfinite(log_likelihood):
         raise QuakeBayesError("The data are impossible under the fixed values given.")
     if data.counts is not None:
@@ -78,21 +102,38 @@ def maximise(graph: Graph, guesses: Mapping[str, object], data: Observations) ->
     )
 
 
-def _search(function: Objective, start: Point, owners: list[str]) -> tuple[Point, list[str]]:
+def _objective(function: Objective) -> Objective:
     def objective(point: Point) -> tuple[float, Point]:
         value, gradient = function(point)
         if np.isfinite(value) and np.isfinite(gradient).all():
             return float(value), gradient
         return np.inf, np.zeros_like(point)
 
+    return objective
+
+
+def _search(
+    objective: Objective, start: Point, outside: Callable[[Point], list[str]], rough: bool = False
+) -> Point:
+    def stop_outside(point: Point) -> None:
+        if outside(point):
+            raise StopIteration
+
     best = start
     # BFGS is the surer, but costs the cube of the number of parameters.
     method, options = ("BFGS", {"gtol": 1e-7}) if len(start) < 50 else ("L-BFGS-B", _MANY)
+    if rough:
+        options = {"gtol": 1e-3, "maxiter": 60}
     # Either can stop early in a curved valley, and a fresh start forgets its stale curvature.
-    for _ in range(3):
-        best = optimize.minimize(objective, best, jac=True, method=method, options=options).x
+    for _ in range(1 if rough else 3):
+        best = optimize.minimize(
+            objective, best, jac=True, method=method, options=options, callback=stop_outside
+        ).x
         best = np.clip(best, start - _REACH, start + _REACH)
+    return best
 
+
+def _doubts(objective: Objective, best: Point, owners: list[str]) -> list[str]:
     hessian = optimize.approx_fprime(best, lambda point: objective(point)[1], 1e-6)
     curvatures, directions = np.linalg.eigh(np.atleast_2d((hessian + hessian.T) / 2))
     flat = curvatures < 0.01
@@ -105,4 +146,4 @@ def _search(function: Objective, start: Point, owners: list[str]) -> tuple[Point
     slopes = directions.T @ objective(best)[1]
     if np.sum(slopes**2 / np.maximum(curvatures, 0.01)) > 1e-3:
         doubts.append("Not converged: the search stopped short of the maximum likelihood.")
-    return best, doubts
+    return doubts

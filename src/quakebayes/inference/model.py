@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -48,6 +48,7 @@ class Model[Data: Observations](ABC):
 
     # nutpie's mass matrix; "low_rank" suits a few strongly correlated parameters.
     _adaptation: ClassVar[str] = "diag"
+    _sampler: ClassVar[str] = "nuts"
 
     def __post_init__(self) -> None:
         given = {} if self.priors is None else self.priors
@@ -110,8 +111,9 @@ class Model[Data: Observations](ABC):
         chains: int = 4,
         target_accept: float | None = None,
         progressbar: bool = True,
+        sampler: str | None = None,
     ) -> Fit:
-        """Sample the posterior by NUTS.
+        """Sample the posterior.
 
         If ``draws``, ``tune`` and ``target_accept`` are all left unset and the chains do not
         converge, they are run once more, longer and with smaller steps; the fit's notes say so.
@@ -120,13 +122,17 @@ class Model[Data: Observations](ABC):
             catalog: The events.
             seed: The same seed gives the same fit. Without one, one is chosen and recorded.
             draws, tune: Draws kept, and draws spent on adaptation, in each chain; 1,000 each.
+                SMC takes ``tune / 2`` particles for each parameter.
             chains: The number of chains.
             target_accept: 0.9 by default. Raise it towards 1 if there are divergences.
             progressbar: Show progress, in a terminal or a notebook.
+            sampler: ``"nuts"``, or ``"smc"``, which crosses between modes and suits up to ten
+                parameters. The interval and distance laws use SMC by default, the rest NUTS.
         """
         chosen = {"draws": draws, "tune": tune, "target_accept": target_accept}
         given: dict[str, Any] = {name: value for name, value in chosen.items() if value is not None}
-        settings, seed = Settings(chains=chains, **given), settle_seed(seed)
+        settings = Settings(chains=chains, method=sampler or self._sampler, **given)
+        seed = settle_seed(seed)
         model, data = self._prepare(catalog)
         graph, guesses = model._graph(data), model._guesses(data)
 
@@ -134,9 +140,10 @@ class Model[Data: Observations](ABC):
             idata = sample(graph, guesses, settings, seed, self._adaptation, progressbar)
             return Fit(model, catalog, idata, seed, (*data.notes, *notes), data.warnings, settings)
 
-        fit = run(settings)
+        unused = settings.method == "smc" and target_accept is not None
+        fit = run(settings, *["target_accept has no effect on SMC."] * unused)
         if not fit.converged and not given and chains > 1:
-            careful = Settings(draws=2000, tune=2000, chains=chains, target_accept=0.99)
+            careful = replace(settings, draws=2000, tune=2000, target_accept=0.99)
             fit = run(careful, "A first run did not converge, so it was repeated more carefully.")
         warn(*fit._convergence_warnings, *data.warnings)
         return fit
@@ -150,7 +157,20 @@ class Model[Data: Observations](ABC):
 
     def _maximise(self, data: Data) -> MaximumLikelihood:
         model, data = self._for_mle(data)
-        return maximise(model._graph(data, with_priors=False), model._guesses(data), data)
+        graph = model._graph(data, with_priors=False)
+        return maximise(graph, model._starts(data), data, model._limits())
+
+    def _starts(self, data: Data) -> list[Mapping[str, object]]:
+        """Where to begin each search for the maximum likelihood."""
+        return [self._guesses(data)]
+
+    def _limits(self) -> Mapping[str, tuple[float, float]]:
+        """The ranges within which a maximum counts, if the likelihood is unbounded."""
+        return {}
+
+    def _misfits(self, fit: Fit) -> Mapping[str, float]:
+        """Classical distances between the fit and the data, to show beside a comparison."""
+        return {}
 
     def _for_mle(self, data: Data) -> tuple[Self, Data]:
         """The model and data with no latent variables, which have no place in a likelihood."""

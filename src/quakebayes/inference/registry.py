@@ -17,6 +17,8 @@ MODELS = {
     "lomnitz-adler": "quakebayes.magnitudes.lomnitz_adler:LomnitzAdler",
     "ogata-katsura": "quakebayes.magnitudes.ogata_katsura:OgataKatsura",
     "renewal": "quakebayes.recurrence.renewal:Renewal",
+    "intervals": "quakebayes.intervals.intervals:Intervals",
+    "distances": "quakebayes.intervals.distances:Distances",
 }
 
 

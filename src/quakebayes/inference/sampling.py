@@ -1,16 +1,18 @@
-"""NUTS, by nutpie."""
+"""Sample a model's posterior: by NUTS, with nutpie, or by sequential Monte Carlo."""
 
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import nutpie
 import xarray as xr
 from numpy.typing import NDArray
 
-from quakebayes.common.errors import QuakeBayesError, finite_number, whole_number
+from quakebayes.common.errors import QuakeBayesError, finite_number, unknown, whole_number
 from quakebayes.distributions.evaluation import evaluate
+from quakebayes.inference import smc
 from quakebayes.inference.compiled import compiled
 from quakebayes.inference.graph import Graph
 
@@ -33,8 +35,23 @@ class Settings:
     tune: int = 1000
     chains: int = 4
     target_accept: float = 0.9
+    method: str = "nuts"
+
+    def __str__(self) -> str:
+        chains = f"{self.chains} chains of {self.draws:,} draws"
+        if self.method == "smc":
+            return f"SMC with {self.tune // 2:,} particles a parameter, then Metropolis, {chains}"
+        tuning = f"after {self.tune:,} for tuning, target acceptance {self.target_accept:g}"
+        return f"NUTS, {chains} {tuning}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Without what does not apply. No method means NUTS."""
+        unused = "target_accept" if self.method == "smc" else "method"
+        return {name: value for name, value in asdict(self).items() if name != unused}
 
     def __post_init__(self) -> None:
+        if self.method not in ("nuts", "smc"):
+            raise unknown("sampler", self.method, ("nuts", "smc"))
         for name, minimum in (("draws", 10), ("tune", 1), ("chains", 1)):
             object.__setattr__(self, name, whole_number(name, getattr(self, name), minimum))
         if not 0 < finite_number("target_accept", self.target_accept) < 1:
@@ -54,7 +71,10 @@ def sample(
     """The posterior, fixed and derived quantities included, with the data it was drawn for."""
     model = graph.model
     groups = {}
-    if graph.free:
+    coords = {dim: list(labels) for dim, labels in model.coords.items() if labels is not None}
+    if graph.free and settings.method == "smc":
+        groups["posterior"], groups["sample_stats"] = _smc(graph, guesses, settings, seed, coords)
+    elif graph.free:
         trace = _nuts(graph, guesses, settings, seed, adaptation, progressbar)
         names = [variable.name for variable in (*model.free_RVs, *model.deterministics)]
         groups["posterior"] = trace["posterior"].to_dataset()[names]
@@ -69,16 +89,55 @@ def sample(
             )
             for variable in model.deterministics
         }
-        coords = {dim: list(labels) for dim, labels in model.coords.items() if labels is not None}
         groups["posterior"] = xr.Dataset(values, coords={"chain": [0], "draw": [0], **coords})
     groups["observed_data"] = xr.Dataset(
         {
             rv.name: (model.named_vars_to_dims.get(rv.name, ()), evaluate(model.rvs_to_values[rv]))
             for rv in model.observed_RVs
         },
-        coords={dim: list(labels) for dim, labels in model.coords.items() if labels is not None},
+        coords=coords,
     )
     return xr.DataTree.from_dict(groups)
+
+
+def _smc(
+    graph: Graph,
+    guesses: Mapping[str, object],
+    settings: Settings,
+    seed: int,
+    coords: Mapping[str, list[Any]],
+) -> tuple[xr.Dataset, xr.Dataset]:
+    model, start = graph.model, graph.unconstrained_start(guesses)
+    if len(start) > smc.MAX_PARAMETERS:
+        raise QuakeBayesError(
+            f"The sampler 'smc' suits at most {smc.MAX_PARAMETERS} parameters, and this model has "
+            f"{len(start):,}. Use 'nuts'."
+        )
+    log_density = graph.at_points([model.logp()])
+
+    def target(points: NDArray[np.float64]) -> NDArray[np.float64]:
+        points, log_jacobian = graph.chart.to_model(points)
+        with np.errstate(invalid="ignore"):
+            values = log_density(points)[0] + log_jacobian
+        return np.where(np.abs(values) < 1e300, values, -np.inf)
+
+    particles = settings.tune * len(start) // 2
+    start = graph.chart.from_model(start[None])[0]
+    chains = smc.run(target, start, settings.draws, settings.chains, particles, seed)
+    stored, axes = [*model.free_RVs, *model.deterministics], ("chain", "draw")
+    points, log_jacobian = graph.chart.to_model(np.concatenate(chains.points))
+    arrays = graph.at_points(model.replace_rvs_by_values(stored))(points)
+    posterior = {
+        variable.name: (
+            (*axes, *model.named_vars_to_dims.get(variable.name, ())),
+            array.reshape(settings.chains, settings.draws, *array.shape[1:]),
+        )
+        for variable, array in zip(stored, arrays, strict=True)
+    }
+    lp = chains.log_density - log_jacobian.reshape(chains.log_density.shape)
+    statistics = {"lp": (axes, lp), "acceptance_rate": (axes, chains.acceptance)}
+    labels = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws)}
+    return xr.Dataset(posterior, {**labels, **coords}), xr.Dataset(statistics, labels)
 
 
 def _nuts(

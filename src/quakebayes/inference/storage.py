@@ -2,7 +2,6 @@
 
 import json
 import zlib
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +36,7 @@ def save(fit: Fit, path: FilePath) -> None:
             "options": fit.model._options(),
             "priors": priors,
             "seed": fit.seed,
-            "sampler": asdict(fit._settings),
+            "sampler": fit._settings.to_dict(),
             "versions": dict(fit._versions),
             "notes": fit.notes,
             "warnings": fit._data_warnings,

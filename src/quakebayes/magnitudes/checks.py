@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from quakebayes.catalog import estimators
 from quakebayes.catalog.clustering import MIN_EVENTS
 from quakebayes.common.text import number, span
 from quakebayes.inference.checks import Check, predictive_check, tail_probability, verdict_of
 from quakebayes.inference.fit import Fit
-from quakebayes.magnitudes import estimators
 from quakebayes.magnitudes.sample import MagnitudeSample
 
 if TYPE_CHECKING:

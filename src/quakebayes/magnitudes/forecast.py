@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from quakebayes.catalog import grid
+from quakebayes.catalog.estimators import Floats
 from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import QuakeBayesError, finite_number
 from quakebayes.common.text import number, span
@@ -15,7 +16,6 @@ from quakebayes.inference.credible import interval
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.forecast import Forecast
 from quakebayes.magnitudes.checks import describe_dispersion
-from quakebayes.magnitudes.estimators import Floats
 from quakebayes.magnitudes.sample import MagnitudeSample
 
 if TYPE_CHECKING:

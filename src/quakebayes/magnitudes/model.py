@@ -12,6 +12,7 @@ import pytensor.tensor as pt
 
 from quakebayes.catalog import grid
 from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.estimators import Floats
 from quakebayes.catalog.synthetic import synthetic_catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.durations import Duration
@@ -25,7 +26,6 @@ from quakebayes.inference.model import Declare, Model
 from quakebayes.inference.priors import Parameter, Prior
 from quakebayes.inference.sampling import settle_seed
 from quakebayes.magnitudes import checks, simulation
-from quakebayes.magnitudes.estimators import Floats
 from quakebayes.magnitudes.forecast import poisson_forecast
 from quakebayes.magnitudes.sample import MagnitudeSample, complete_sample
 

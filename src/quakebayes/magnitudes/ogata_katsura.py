@@ -9,13 +9,13 @@ import pymc as pm
 from scipy import special
 
 import quakebayes.distributions as laws
+from quakebayes.catalog import completeness
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.errors import finite_number
 from quakebayes.common.frozen import FrozenDict
 from quakebayes.distributions.ogata_katsura import log_detected, log_occurring
 from quakebayes.distributions.special import Tensor
 from quakebayes.inference.priors import Parameter, Prior
-from quakebayes.magnitudes import completeness
 from quakebayes.magnitudes.model import RATE, B, MagnitudeModel
 from quakebayes.magnitudes.sample import MagnitudeSample, sample_above
 

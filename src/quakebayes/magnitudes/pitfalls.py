@@ -9,11 +9,10 @@ import pandas as pd
 from quakebayes.catalog import grid
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.description import magnitude_scales
+from quakebayes.catalog.estimators import Floats
 from quakebayes.catalog.selection import TOO_LARGE
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.text import count, listing
-from quakebayes.magnitudes import completeness
-from quakebayes.magnitudes.estimators import Floats
 
 
 class Findings(NamedTuple):
@@ -37,20 +36,6 @@ def inspect(catalog: Catalog, events: pd.DataFrame, mc: float, name: str) -> Fin
                 "upper cut, so b is too high and forecasts are too low."
             )
     return found
-
-
-def incompleteness(magnitudes: Floats, step: float, mc: float) -> tuple[str, ...]:
-    """A warning if ``mc`` is on the part of the histogram that missed events have bent over."""
-    classes = completeness.histogram(magnitudes, step)
-    if (
-        completeness.rolls_off(classes)
-        and mc < (mode := completeness.max_curvature(classes)) + 0.15
-    ):
-        return (
-            f"The catalogue is not complete at mc = {mc:g}: its histogram peaks at M {mode:.1f}. "
-            "Missed events lower b and pass for curvature. Raise mc, or omit it.",
-        )
-    return ()
 
 
 def _empty_low_bins(magnitudes: Floats, step: float, mc: float, found: Findings) -> None:

@@ -9,10 +9,10 @@ from matplotlib.figure import SubFigure
 from matplotlib.ticker import NullFormatter
 
 from quakebayes.catalog import grid
+from quakebayes.catalog.estimators import Floats
 from quakebayes.common import figures
 from quakebayes.inference.credible import interval
 from quakebayes.inference.fit import Fit
-from quakebayes.magnitudes.estimators import Floats
 from quakebayes.magnitudes.sample import MagnitudeSample
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from quakebayes.catalog import clustering, grid, times
+from quakebayes.catalog import clustering, completeness, estimators, grid, threshold, times
 from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.estimators import Floats
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError
 from quakebayes.common.text import count
 from quakebayes.inference.observations import Observations
-from quakebayes.magnitudes import completeness, estimators, pitfalls
-from quakebayes.magnitudes.estimators import Floats
+from quakebayes.magnitudes import pitfalls
 
 # Finer magnitudes are counted in bins this wide, which keeps 99.99% of what they say about b.
 _FINEST_BIN = 0.01
@@ -58,15 +58,14 @@ class MagnitudeSample(Observations):
 
 def complete_sample(catalog: Catalog, mc: float | None) -> MagnitudeSample:
     """The events at or above ``mc``, estimated if ``None``, among which none should be missed."""
-    magnitudes, step = completeness.usable_magnitudes(catalog), catalog.magnitude_step
-    if mc is not None:
-        return sample_above(catalog, mc, warnings=pitfalls.incompleteness(magnitudes, step, mc))
-    estimate = completeness.estimate(magnitudes, step)
+    completeness.usable_magnitudes(catalog)
+    lowest, notes, warnings = threshold.settle_mc(catalog, mc)
     try:
-        note = f"{estimate.explanation} Intervals take it as given."
-        return sample_above(catalog, estimate.mc, notes=(note,), warnings=estimate.warnings)
+        return sample_above(catalog, lowest, notes=notes, warnings=warnings)
     except QuakeBayesError as error:
-        raise NotApplicableError(f"{estimate.explanation} {error}") from None
+        if mc is None:
+            raise NotApplicableError(f"{notes[0]} {error}") from None
+        raise
 
 
 def sample_above(
@@ -78,45 +77,29 @@ def sample_above(
     warnings: tuple[str, ...] = (),
 ) -> MagnitudeSample:
     """The events at or above ``lowest``, an argument that the user knows as ``name``."""
-    known, step = completeness.usable_magnitudes(catalog), catalog.magnitude_step
-    if lowest < -10:
-        raise QuakeBayesError(f"{name} = {lowest:g} is not a magnitude.")
-    mc = grid.next_on_grid(lowest, step, float(known.min()))
-    if abs(mc - lowest) > grid.TOLERANCE:
-        warnings += (
-            f"{name} = {lowest:g} lies between bins {step:g} apart, and moved up to {mc:g}.",
-        )
-    events = catalog._events[catalog._events["magnitude"] >= mc - grid.TOLERANCE]
-    magnitudes = events["magnitude"].to_numpy()
-    if len(magnitudes) == 0:
-        raise QuakeBayesError(
-            f"No events at or above {name} = {mc:g}: the largest magnitude is {known.max():g}."
-        )
+    completeness.usable_magnitudes(catalog)
+    mc, events, doubts = threshold.events_from(catalog, lowest, name)
+    magnitudes, step = events["magnitude"].to_numpy(), catalog.magnitude_step
     if np.ptp(magnitudes) < grid.TOLERANCE:
         raise QuakeBayesError(
             f"All magnitudes at or above {name} = {mc:g} are equal "
             f"({count(len(magnitudes), 'event')} of M {magnitudes[0]:g}), so they have no slope "
             f"to fit. Lower {name}."
         )
-    if missing := len(catalog) - len(known):
-        warnings += (
-            f"Left out {count(missing, 'event')} with no magnitude (NaN); if any were of M {mc:g} "
-            "or more, the rate is too low.",
-        )
     found = pitfalls.inspect(catalog, events, mc, name)
     if assumption := catalog._window.assumption():
         notes += (assumption,)
 
     width = step * math.ceil(_FINEST_BIN / step - 1e-9) if step else _FINEST_BIN
-    threshold = mc - step / 2
-    index = np.maximum((magnitudes - threshold) / width, 0).astype(np.int64)
+    edge = mc - step / 2
+    index = np.maximum((magnitudes - edge) / width, 0).astype(np.int64)
     counts = np.append(np.bincount(index), 0)
     return MagnitudeSample(
         description=f"{len(magnitudes):,} magnitudes ≥ {mc:g}",
-        identity=(np.array([threshold, width]), counts.astype(float)),
+        identity=(np.array([edge, width]), counts.astype(float)),
         counts=counts,
         notes=(*notes, *found.notes),
-        warnings=(*warnings, *found.warnings),
+        warnings=(*warnings, *doubts, *found.warnings),
         mc=mc,
         step=step,
         width=width,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from quakebayes.catalog.estimators import Floats
 from quakebayes.catalog.synthetic import MAX_EVENTS
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import QuakeBayesError, whole_number
-from quakebayes.magnitudes.estimators import Floats
 
 
 def poisson_times(

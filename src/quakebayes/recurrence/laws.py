@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from quakebayes.distributions.bpt import BPT
-from quakebayes.distributions.special import Tensor, normal_logcdf
+from quakebayes.distributions.special import Tensor, gamma_log_survival, normal_logcdf
 
 _LOG_RANGE = math.log(1000)  # Weibull aperiodicities run from 1/1000 to 1000
 
@@ -66,15 +66,7 @@ def _lognormal_log_survival(x: Tensor, mean: Tensor, aperiodicity: Tensor) -> Te
 
 def _gamma_log_survival(x: Tensor, mean: Tensor, aperiodicity: Tensor) -> Tensor:
     shape = aperiodicity**-2
-    y = shape * x / mean
-    # Far out the incomplete gamma function underflows, and its continued fraction is short.
-    far = y > shape + 20 * pt.sqrt(shape) + 200
-    near, tail = pt.switch(far, shape, y), pt.switch(far, y, 2 * shape + 500)
-    fraction = tail + 9 - shape
-    for n in (4, 3, 2, 1):
-        fraction = tail + 2 * n - 1 - shape + n * (shape - n) / fraction
-    log_far = shape * pt.log(tail) - tail - pt.gammaln(shape) - pt.log(fraction)
-    return pt.switch(far, log_far, pt.log(pt.gammaincc(shape, near)))
+    return gamma_log_survival(shape, shape * x / mean)
 
 
 LAWS = {

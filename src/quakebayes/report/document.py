@@ -14,13 +14,14 @@ from quakebayes.common.files import FilePath, writable
 from quakebayes.common.version import __version__
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.sampling import settle_seed
-from quakebayes.report import catalogue, magnitudes, recurrence, reproduction
+from quakebayes.report import catalogue, intervals, magnitudes, recurrence, reproduction
 from quakebayes.report.contribution import Contribution, Request
 
 # A subject that does not apply to the catalogue raises NotApplicableError with the reason.
 SUBJECTS: Mapping[str, Callable[[Catalog, Request], Contribution]] = {
     "Magnitudes": magnitudes.contribute,
     "Recurrence": recurrence.contribute,
+    "Intervals": intervals.contribute,
 }
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 
+from quakebayes.catalog import completeness
 from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.completeness import Completeness
 from quakebayes.common.blocks import Bullets, Caution, Heading, Paragraph, Picture, Table
 from quakebayes.common.errors import NotApplicableError
 from quakebayes.common.text import first_sentences, to_precision
 from quakebayes.inference.comparison import Comparison, compare
 from quakebayes.inference.fit import Fit
-from quakebayes.magnitudes import completeness
-from quakebayes.magnitudes.completeness import Completeness
 from quakebayes.magnitudes.gutenberg_richter import GutenbergRichter
 from quakebayes.magnitudes.indices import indices_of
 from quakebayes.magnitudes.lomnitz_adler import LomnitzAdler

@@ -11,14 +11,7 @@ def blocks(fits: Mapping[str, Fit], seed: int, command: str) -> list[Block]:
     facts = [("Seed", str(seed))]
     rows = []
     for name, fit in fits.items():
-        settings = fit._settings
-        facts.append(
-            (
-                name,
-                f"NUTS, {settings.chains} chains of {settings.draws:,} draws after "
-                f"{settings.tune:,} for tuning, target acceptance {settings.target_accept:g}",
-            )
-        )
+        facts.append((name, str(fit._settings)))
         for key, prior in fit.model.priors.items():
             parameter = fit.model._parameters[key]
             meaning = parameter.meaning + (f" ({parameter.unit})" if parameter.unit else "")

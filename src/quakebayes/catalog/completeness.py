@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from quakebayes.catalog import grid
+from quakebayes.catalog import estimators, grid
 from quakebayes.catalog.catalog import Catalog, require_catalog
+from quakebayes.catalog.estimators import Floats
 from quakebayes.common.blocks import Block, Caution, Displayed, Paragraph
 from quakebayes.common.errors import NotApplicableError, warn
 from quakebayes.common.text import count, listing
-from quakebayes.magnitudes import estimators
-from quakebayes.magnitudes.estimators import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +63,7 @@ class Completeness(Displayed):
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw what each method saw, and the value chosen."""
-        from quakebayes.magnitudes.completeness_plot import plot_completeness
+        from quakebayes.catalog.completeness_plot import plot_completeness
 
         return plot_completeness(self, figure)
 

@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from quakebayes.catalog.completeness import GOOD_FIT, Completeness
 from quakebayes.common import figures
-from quakebayes.magnitudes.completeness import GOOD_FIT, Completeness
 
 
 def plot_completeness(result: Completeness, figure: Figure | None) -> Figure:

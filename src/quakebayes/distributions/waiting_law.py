@@ -1,0 +1,72 @@
+"""What the laws of a waiting time or a distance share: each is given by three curves."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import check_icdf_value, check_parameters
+from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
+from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
+from pymc.pytensorf import normalize_rng_param
+from pytensor.tensor.random.utils import normalize_size_param
+
+from quakebayes.distributions.special import Tensor, as_float
+
+
+class Curves(NamedTuple):
+    """A law with its parameters filled in. The first two curves hold for any x ≥ 0."""
+
+    log_density: Callable[[Tensor], Tensor]
+    log_survival: Callable[[Tensor], Tensor]
+    inverse: Callable[[Tensor], Tensor]  # of the log survival
+    requirements: tuple[Tensor, ...] = ()
+    requirements_in_words: str = ""
+
+
+class WaitingRV(SymbolicRandomVariable):
+    """The random variable of such a law."""
+
+    @staticmethod
+    def curves(*params: Tensor) -> Curves:
+        raise NotImplementedError
+
+    @classmethod
+    def rv_op(cls, *params: Tensor, rng: Any = None, size: Any = None) -> Tensor:
+        params = tuple(as_float(param) for param in params)
+        rng, size = normalize_rng_param(rng), normalize_size_param(size)
+        if rv_size_is_none(size):
+            size = implicit_size_from_params(*params, ndims_params=cls.ndims_params)
+        next_rng, hazard = pt.random.exponential(size=size, rng=rng, return_next_rng=True)
+        draws = cls.curves(*params).inverse(-hazard)
+        return cls(inputs=[rng, size, *params], outputs=[next_rng, draws])(rng, size, *params)
+
+
+def _finished(result: Tensor, law: Curves, size: Any) -> Tensor:
+    if not rv_size_is_none(size):
+        result = result + pt.zeros(size)
+    return check_parameters(result, *law.requirements, msg=law.requirements_in_words)
+
+
+def _logp(op: WaitingRV, values: Any, rng: Any, size: Any, *params: Tensor, **_: Any) -> Tensor:
+    [value], law = values, op.curves(*params)
+    result = pt.switch(value >= 0, law.log_density(pt.maximum(value, 0)), -np.inf)
+    return _finished(result, law, size)
+
+
+def _log_above(op: WaitingRV, value: Tensor, rng: Any, size: Any, *params: Tensor) -> Tensor:
+    law = op.curves(*params)
+    return _finished(law.log_survival(pt.maximum(value, 0)), law, size)
+
+
+def _quantile(op: WaitingRV, level: Tensor, rng: Any, size: Any, *params: Tensor) -> Tensor:
+    law = op.curves(*params)
+    return _finished(check_icdf_value(law.inverse(pt.log1p(-level)), level), law, size)
+
+
+_logprob.register(WaitingRV, _logp)
+_logccdf.register(WaitingRV, _log_above)
+_logcdf.register(WaitingRV, lambda *arguments: pt.log1mexp(_log_above(*arguments)))
+_icdf.register(WaitingRV, _quantile)
+_support_point.register(WaitingRV, lambda op, rv, *inputs: _quantile(op, as_float(0.5), *inputs))

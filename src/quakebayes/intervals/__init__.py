@@ -1,0 +1,1 @@
+"""Intervals between the events of a region, and distances between them."""

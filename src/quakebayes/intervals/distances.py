@@ -1,0 +1,155 @@
+"""The law of the distance from one hypocentre to the next, and its tie to that of intervals."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.synthetic import synthetic_catalog
+from quakebayes.common.blocks import Block, Caution, Displayed, Paragraph
+from quakebayes.common.errors import QuakeBayesError, warn
+from quakebayes.common.text import listing, to_precision
+from quakebayes.inference import credible
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.forecast import Forecast
+from quakebayes.inference.priors import Parameter, Prior
+from quakebayes.inference.sampling import settle_seed
+from quakebayes.intervals import simulation
+from quakebayes.intervals.intervals import Intervals
+from quakebayes.intervals.laws import LAWS, Floats, Law, Q
+from quakebayes.intervals.model import StepModel
+from quakebayes.intervals.sample import Steps, distances_of
+
+_SCALE = Parameter(
+    "q-exponential scale",
+    "km",
+    Prior("LogNormal", mu=3, sigma=3),
+    "Nearly flat in the logarithm, with 95% between 56 m and 7,200 km.",
+)
+
+
+@dataclass(frozen=True)
+class Distances(StepModel):
+    """q-exponential distances, in km, between successive hypocentres (Abe and Suzuki 2003).
+
+    Attributes:
+        mc: The threshold. If omitted it is estimated; without magnitudes, every event counts.
+    """
+
+    _title: ClassVar[str] = "q-exponential distances"
+    _noun: ClassVar[str] = "distance"
+    _unit: ClassVar[str] = "km"
+    _lower: ClassVar[float] = 0.0
+    _k: ClassVar[float] = 1.0
+    _laws: ClassVar[Sequence[Law]] = (
+        LAWS["q-exponential"]._replace(parameters={"q": Q, "q_scale": _SCALE}),
+    )
+
+    def _observe(self, catalog: Catalog) -> tuple[Self, Steps]:
+        mc, data = distances_of(catalog, self.mc)
+        return replace(self, mc=mc), data
+
+    def _forecast(self, fit: Fit, years: float) -> Forecast:
+        raise QuakeBayesError("Distances say nothing of time. To forecast, fit the intervals.")
+
+    def simulate(
+        self,
+        n_events: int,
+        seed: int | None = None,
+        *,
+        parameters: Mapping[str, float] | None = None,
+    ) -> Catalog:
+        """A random walk in a plane, with columns ``x`` and ``y`` in km, and one event a day.
+
+        Args:
+            n_events: How many events.
+            seed: The same seed gives the same catalogue.
+            parameters: True values. One that is neither given nor fixed is drawn from its prior.
+        """
+        n, seed = simulation.size(n_events), settle_seed(seed)
+        rng = np.random.default_rng(seed)
+        values, told = self._true_values(parameters, rng)
+        lengths = simulation.finite(self._draw_values(values, n - 1, rng))
+        walk = np.append(0, (lengths * np.exp(2j * np.pi * rng.random(n - 1))).cumsum())
+        columns = {"time": np.arange(n, dtype=float), "x": walk.real, "y": walk.imag}
+        events = pd.DataFrame(columns | simulation.magnitudes(self.mc, n, rng))
+        step = simulation.STEP if self.mc is not None else 0.0
+        return synthetic_catalog(events, n - 1, step, None, [f"{told} Seed {seed}."])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QSum(Displayed):
+    """What ``q_sum`` returns: the sum's posterior ``draws``, and ``warnings``."""
+
+    draws: Floats
+    warnings: tuple[str, ...]
+    _terms: Sequence[Fit] = field(repr=False)
+
+    @property
+    def median(self) -> float:
+        return float(np.median(self.draws))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The ends of the 95% credible interval."""
+        low, high = credible.interval(self.draws)
+        return float(low), float(high)
+
+    def _sentence(self) -> str:
+        low, high = self.interval
+        median, lower, upper = (to_precision(v, (high - low) / 4) for v in (self.median, low, high))
+        time, distance = (fit._estimate("q") for fit in self._terms)
+        return (
+            f"q is {time} for intervals and {distance} for distances. Their sum is {median} (95% "
+            f"interval {lower} to {upper}), {'in' if low <= 2 <= high else 'not in'} keeping with "
+            "Abe and Suzuki's conjecture of 2."
+        )
+
+    def _blocks(self) -> list[Block]:
+        return [Paragraph(self._sentence()), *map(Caution, self.warnings)]
+
+    def _to_dict(self) -> dict[str, Any]:
+        return {
+            "median": self.median,
+            "interval": list(self.interval),
+            "converged": all(fit.converged for fit in self._terms),
+            "warnings": list(self.warnings),
+        }
+
+
+def q_sum(intervals: Fit, distances: Fit) -> QSum:
+    """The posterior of q_time + q_distance, taking the two fits as independent.
+
+    Args:
+        intervals: A fit of ``Intervals(mc, "q-exponential")``.
+        distances: A fit of ``Distances(mc)`` to the same events.
+    """
+    time, place = (getattr(fit, "model", None) for fit in (intervals, distances))
+    if not (
+        isinstance(time, Intervals) and time.law == "q-exponential" and isinstance(place, Distances)
+    ):
+        raise QuakeBayesError(
+            "q_sum takes a fit of Intervals(mc, 'q-exponential'), then one of Distances(mc)."
+        )
+    if time.mc != place.mc or not intervals.catalog._events["time"].equals(
+        distances.catalog._events["time"]
+    ):
+        raise QuakeBayesError("The two fits must be to the same catalogue, with the same mc.")
+    terms = {"Intervals": intervals, "Distances": distances}
+    # Fits with one seed share their random numbers, so their draws are paired afresh.
+    rng, n = np.random.default_rng(intervals.seed), max(len(f._draws["q"]) for f in terms.values())
+    draws = np.sum([rng.permutation(np.resize(f._draws["q"], n)) for f in terms.values()], axis=0)
+    warnings = [f"{name}: {text}" for name, fit in terms.items() for text in fit.warnings]
+    for name, fit in terms.items():
+        if failed := [
+            c.name for c in fit.check() if c.verdict == "fail" and c.name != "convergence"
+        ]:
+            warnings.append(
+                f"{name}: the q-exponential fails the check of {listing(failed)}, so its q is less "
+                "certain than its interval says, and depends on how it is fitted."
+            )
+    warn(*warnings)
+    return QSum(draws, tuple(warnings), list(terms.values()))

@@ -1,0 +1,103 @@
+"""The chance of the region's next event, given the time since its last."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pytensor.tensor as pt
+from scipy import special
+
+from quakebayes.common.durations import DAYS_PER_YEAR
+from quakebayes.common.text import percent, span
+from quakebayes.distributions.evaluation import interpreted
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.forecast import Forecast
+from quakebayes.intervals import checks
+from quakebayes.intervals.laws import Floats
+from quakebayes.intervals.sample import Steps
+
+if TYPE_CHECKING:
+    from quakebayes.intervals.model import StepModel
+
+_MIN_DRAWS = 2000
+
+
+def interval_forecast(model: "StepModel", fit: Fit, years: float) -> Forecast:
+    data: Steps = fit._data
+    waited, x = data.open_days, pt.dscalar()
+    log_survival = interpreted([x], model._law_at(fit, slice(None)).log_survival(x)[:, 0])
+    so_far = log_survival(max(waited, data.cutoff))
+
+    def by_law(horizon: float) -> Floats:
+        """Given no event before the later of now and the cutoff."""
+        end = max(waited + horizon * DAYS_PER_YEAR, data.cutoff)
+        # A draw under which the wait is already impossible has the event due at once.
+        with np.errstate(invalid="ignore"):
+            return np.where(so_far > -np.inf, 0.0 - np.expm1(log_survival(end) - so_far), 1.0)
+
+    levels = np.random.default_rng(fit.seed).random(max(len(so_far), _MIN_DRAWS))
+
+    def with_short(horizon: float) -> Floats:
+        early = _short_chance(data, horizon * DAYS_PER_YEAR, levels)
+        return early + (1 - early) * np.resize(by_law(horizon), len(levels))
+
+    notes = [
+        f"The last such event was {span(waited / DAYS_PER_YEAR)} before the window's end."
+        if waited
+        else "The window ends at the last such event.",
+        "The forecast knows only that time, and not the size of that event or what came before.",
+    ]
+    warnings = list(fit.warnings)
+    if inside := waited < data.cutoff:
+        warnings.append(_inside_cutoff(data, years, by_law(years)))
+    if not fit.catalog._window.end_stated:
+        notes.append(
+            "Observation is assumed to end at the source's last event. If it ran longer, give end."
+        )
+    if waited > data.values.max():
+        warnings.append(
+            "The time since the last event is longer than any interval fitted, so the forecast "
+            "rests on the law's tail alone. Check that the catalogue reaches the window's end."
+        )
+    if (check := checks.independence(data.values, "interval")).verdict != "pass":
+        warnings.append(
+            f"{check.message} The forecast ignores it, and will be too low in active times and too "
+            "high in quiet ones."
+        )
+    return Forecast(
+        start=fit.catalog.end,
+        horizon_years=years,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        _converged=fit.converged,
+        _event="an earthquake" if model.mc is None else f"an earthquake of M ≥ {model.mc:g}",
+        _chance_within=with_short if inside else by_law,
+    )
+
+
+def _short_chance(data: Steps, days: float, levels: Floats) -> Floats:
+    """Posterior quantiles of the chance of an event by the horizon's end or the cutoff.
+
+    It is the share of the catalogue's intervals that ended so, among those that lasted as long as
+    the open one has. The prior is Jeffreys's, with its half count spread evenly up to the cutoff.
+    """
+    waited = data.open_days
+    part = min(days / (data.cutoff - waited), 1.0)
+    if part == 0:
+        return np.zeros(len(levels))
+    lasted = data.short[data.short > waited]
+    ended = np.count_nonzero(lasted <= waited + days) + part / 2
+    return special.betaincinv(ended, len(lasted) + len(data.values) + 1 - ended, levels)
+
+
+def _inside_cutoff(data: Steps, years: float, by_law: Floats) -> str:
+    left = (data.cutoff - data.open_days) / DAYS_PER_YEAR
+    text = (
+        f"The time since the last event is still inside the cutoff, for another {span(left)}, and "
+        "there the law does not hold. Until then the chance is taken from the catalogue's own "
+        "short intervals: it is too low if aftershocks were missed or the last event was large."
+    )
+    if years > left:
+        text += (
+            f" If nothing happens until then, the chance for the rest is {percent(by_law.mean())}."
+        )
+    return text

@@ -1,0 +1,221 @@
+"""The intervals or distances between successive events, as a model fits them."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
+
+from quakebayes.catalog import grid, regions, threshold, times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.common.errors import NotApplicableError, QuakeBayesError
+from quakebayes.common.text import count, number
+from quakebayes.inference.observations import Observations
+from quakebayes.intervals.laws import Floats
+
+MIN_VALUES = 20
+ENOUGH_VALUES = 100  # what Hasumi (2009) asks for
+_POOLS = 70
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Steps(Observations):
+    """From each event to the next: a time in days, or a distance.
+
+    Attributes:
+        values: Those above the ``cutoff``, in time order.
+        days: When each ended, from the window's start.
+        points, group: What the likelihood sees: ``points[group]`` stands for ``values``.
+        short: The values at or below the cutoff, ascending.
+        open_days: From the last event to the window's end.
+    """
+
+    values: Floats
+    days: Floats
+    cutoff: float
+    points: Floats
+    group: NDArray[np.intp]
+    short: Floats
+    open_days: float
+
+    def ungrouped(self) -> Self:
+        return replace(self, points=self.values, group=np.arange(len(self.values)), counts=None)
+
+
+def grouped(values: Floats) -> tuple[Floats, NDArray[np.intp]]:
+    """A few hundred points to stand for the values, and the point of each.
+
+    Neighbouring values are pooled, and two points keep each pool's mean and variance, so a smooth
+    log-likelihood is unchanged to second order. A pool is narrow in logit rank, which keeps the
+    extreme values apart, and in log value, which keeps it from spanning a gap.
+    """
+    if len(values) <= 3 * _POOLS:
+        return values, np.arange(len(values))
+    ordered, reach = np.sort(values), np.log(len(values))
+    ranks = special.expit(np.linspace(-reach, reach, _POOLS)) * len(values)
+    by_value = np.geomspace(ordered[ordered > 0][0], ordered[-1], _POOLS)
+    edges = np.union1d(ordered[ranks.round().astype(int)], by_value)
+    pool = np.searchsorted(edges, values, side="right")
+
+    pools = pd.Series(values).groupby(pool)
+    mean, least, most = (pools.transform(name).to_numpy() for name in ("mean", "min", "max"))
+    sd, upper = pools.transform("std", ddof=0).to_numpy(), values > mean
+    alike = pd.Series(values).groupby([pool, upper]).transform("size").to_numpy()
+    offset = sd * np.sqrt(pools.transform("size").to_numpy() / alike - 1)
+    stand_in = np.clip(mean + np.where(upper, offset, -offset), least, most)
+    return np.unique(stand_in, return_inverse=True)
+
+
+@dataclass(frozen=True)
+class _Events:
+    frame: pd.DataFrame
+    mc: float | None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def words(self) -> str:
+        return "events" if self.mc is None else f"events of M ≥ {self.mc:g}"
+
+
+def _events(catalog: Catalog, mc: float | None) -> _Events:
+    if len(grid.known_magnitudes(catalog._events)) == 0:
+        if mc is not None:
+            raise NotApplicableError("The catalogue has no magnitudes. Omit mc to use every event.")
+        return _Events(catalog._events, None, ("There are no magnitudes, so every event counts.",))
+    settled = threshold.settle_mc(catalog, mc)
+    if mc is None and settled.mc > catalog._events["magnitude"].max():
+        raise NotApplicableError(f"{settled.notes[0]} No event reaches it: give mc.")
+    above = threshold.events_from(catalog, settled.mc)
+    return _Events(above.events, above.mc, settled.notes, (*settled.warnings, *above.warnings))
+
+
+def gaps_between(time: pd.Series, cutoff: float) -> Floats:
+    """In days. The error of subtraction does not decide on which side of the cutoff one falls."""
+    if not pd.api.types.is_numeric_dtype(time):
+        return (time.diff().iloc[1:] / np.timedelta64(86_400_000_000, "us")).to_numpy()
+    gaps = np.diff(time.to_numpy(dtype=float))
+    return np.where(np.abs(gaps - cutoff) <= 2 * np.spacing(time.abs().max()), cutoff, gaps)
+
+
+def intervals_of(catalog: Catalog, mc: float | None, cutoff: float) -> tuple[float | None, Steps]:
+    """The threshold, settled, and the intervals between the events that reach it."""
+    events = _events(catalog, mc)
+    gaps = gaps_between(events.frame["time"], cutoff)
+    if len(gaps) == 0:
+        raise NotApplicableError(f"There is only one of the {events.words}, and so no interval.")
+    long, notes, warnings = gaps > cutoff, [], []
+    if zeros := int((gaps == 0).sum()):
+        problem = f"Found {count(zeros, 'zero interval')} between {events.words}"
+        if cutoff == 0:
+            raise QuakeBayesError(
+                f"{problem}, which these laws do not allow. Remove duplicate events or, if the "
+                "times are rounded, give a cutoff above their step."
+            )
+        notes.append(f"{problem}: the events are duplicates, or their times are rounded.")
+    if not long.any():
+        raise NotApplicableError(
+            f"The cutoff, {cutoff:g} days, is larger than every interval between {events.words}: "
+            f"the longest is {number(gaps.max())} days. Lower the cutoff or raise mc."
+        )
+    if not long.all():
+        notes.append(
+            f"{(~long).sum():,} of the {len(gaps):,} intervals are no longer than the cutoff, and "
+            "are not fitted."
+        )
+    if not catalog._window.dated:
+        notes.append("Times are plain numbers. If they are not days, read 'day' as their unit.")
+    step = _time_step(gaps)
+    if step > 0.1 * np.median(gaps[long] - cutoff):
+        warnings.append(
+            f"The times seem rounded to {step:.3g} days, which is coarse beside these intervals. "
+            "The laws are continuous, so shapes and comparisons are biased: raise mc."
+        )
+    description = f"{count(int(long.sum()), 'interval')} between {events.words}"
+    description += f", over {cutoff:g} days" if cutoff else ""
+    return events.mc, _steps(catalog, events, gaps, long, cutoff, description, notes, warnings)
+
+
+def _time_step(gaps: Floats) -> float:
+    """The step to which the times are rounded, if it is so coarse that intervals often tie."""
+    distinct = np.unique(gaps.round(9))
+    if len(distinct) < 2 or len(distinct) > 0.9 * len(gaps):
+        return 0.0
+    return float(np.diff(distinct).min())
+
+
+def distances_of(catalog: Catalog, mc: float | None) -> tuple[float | None, Steps]:
+    """The threshold, settled, and the straight-line distances between successive hypocentres."""
+    events = _events(catalog, mc)
+    frame, notes, warnings = events.frame, [], []
+    if {"latitude", "longitude"} <= set(frame):
+        depth = frame["depth"] if "depth" in frame else pd.Series(np.nan, frame.index)
+        if depth.isna().mean() > 0.5:
+            depth = pd.Series(0.0, frame.index)
+            notes.append("Most depths are unknown, so distances are between epicentres.")
+        places = regions.cartesian_km(frame["latitude"], frame["longitude"], depth)
+    elif {"x", "y"} <= set(frame) and all(
+        map(pd.api.types.is_numeric_dtype, frame[["x", "y"]].dtypes)
+    ):
+        places = frame[["x", "y"]].to_numpy(dtype=float)
+        notes.append("Places are x and y. If they are not in km, read 'km' as their unit.")
+    else:
+        raise NotApplicableError("Distances need latitude and longitude, or x and y.")
+    lengths = np.linalg.norm(np.diff(places, axis=0), axis=1)
+    known = np.isfinite(lengths)
+    if not known.all():
+        warnings.append(
+            f"Left out {count(int((~known).sum()), 'distance')} to or from an event with no "
+            "position or depth."
+        )
+    if (zeros := int((lengths == 0).sum())) > 0.05 * known.sum():
+        warnings.append(
+            f"{count(zeros, 'distance')} are zero. Positions so coarsely rounded bias q upwards."
+        )
+    description = f"{count(int(known.sum()), 'distance')} between {events.words}"
+    return events.mc, _steps(catalog, events, lengths, known, 0.0, description, notes, warnings)
+
+
+def _steps(
+    catalog: Catalog,
+    events: _Events,
+    steps: Floats,
+    kept: NDArray[np.bool_],
+    cutoff: float,
+    description: str,
+    notes: list[str],
+    warnings: list[str],
+) -> Steps:
+    values = steps[kept]
+    if len(values) < MIN_VALUES:
+        raise NotApplicableError(
+            f"Too few to fit: there {'is' if len(values) == 1 else 'are'} {description}, and "
+            f"{MIN_VALUES} are needed. Change mc{' or lower the cutoff' * (cutoff > 0)}."
+        )
+    if np.ptp(values) <= 1e-9 * values.max():
+        raise NotApplicableError(f"The {description} are all equal, so they have no law to fit.")
+    if len(values) < ENOUGH_VALUES:
+        notes.append(f"With fewer than {ENOUGH_VALUES} values, laws can seldom be told apart.")
+    if "sequence" in events.frame and events.frame["sequence"].nunique() > 1:
+        warnings.append(
+            "The sequence column is ignored: all the events are taken as one series. For the "
+            "repeats within each sequence, use the renewal model."
+        )
+    days = np.asarray(times.days_since(events.frame["time"], catalog.start), dtype=float)
+    points, group = grouped(values)
+    return Steps(
+        description=description,
+        identity=(values, np.array([cutoff])),
+        counts=np.bincount(group),
+        notes=(*events.notes, *notes),
+        warnings=(*events.warnings, *warnings),
+        values=values,
+        days=days[1:][kept],
+        cutoff=cutoff,
+        points=points,
+        group=group,
+        short=np.sort(steps[steps <= cutoff]),
+        open_days=float(times.days_since(catalog.end, events.frame["time"].iloc[-1])),
+    )

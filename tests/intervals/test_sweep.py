@@ -1,0 +1,118 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import quakebayes as qb
+from quakebayes.catalog.cells import cells
+from quakebayes.cli import app
+from quakebayes.intervals.crossover import CORE, Evidence, crossovers, in_words
+
+LEADS = {
+    "weibull": (0, -1, 0),
+    "log-weibull": (-1, 0, 0),
+    "mixture": (-1, -1, 0),
+    "either": (0, 0, 0),
+}
+
+
+def sweep_of(regimes):
+    when = np.linspace(0, 1, 500)
+    return [
+        Evidence(
+            mc,
+            {law: np.full(500, lead) for law, lead in zip(CORE, LEADS[regime], strict=True)},
+            when,
+        )
+        for mc, regime in enumerate(regimes.split(), 1)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("regimes", "lower", "upper", "words"),
+    [
+        ("log-weibull log-weibull mixture weibull", (2, 2, 3), (4, 3, 4), "up to m* = 2"),
+        ("mixture weibull mixture weibull", (np.nan, -np.inf, 1), (4, 3, 4), "there is no m*"),
+        ("either weibull", (np.nan, -np.inf, 1), (np.nan, -np.inf, 1), "No transition"),
+        ("log-weibull either", (1, 1, 2), (2, 1, 2), "may just have run out"),
+        ("log-weibull log-weibull", (np.nan, 2, np.inf), (np.nan, 2, np.inf), "throughout"),
+    ],
+)
+def test_the_rule_for_the_crossovers(regimes, lower, upper, words):
+    sweep = sweep_of(regimes)
+    found = crossovers(sweep, 1)
+    assert [step.regime for step in sweep] == regimes.split()
+    np.testing.assert_array_equal([found["m*"][:3], found["m**"][:3]], [lower, upper])
+    assert words in in_words(sweep, found)
+
+
+def test_a_marginal_threshold_widens_the_crossover():
+    sweep = sweep_of("mixture weibull weibull")
+    noise = np.random.default_rng(1).normal(size=500)
+    sweep[1].scores["weibull"] = noise - noise.mean() - 1.8 / 500**0.5
+    assert crossovers(sweep, 1)["m**"][:3] == (2, 1, 3)
+
+
+def test_cells_share_no_event_and_lose_none():
+    frame = pd.DataFrame(
+        {
+            "time": range(5),
+            "latitude": [35, 34.99, -0.1, -0.1, 0.3],
+            "longitude": [140, 140, 180, -180, 359],
+        }
+    )
+    found = {label: len(cell) for label, cell in cells(qb.Catalog.from_frame(frame), 5).items()}
+    assert found == {
+        "0 to 5°S, 175 to 180°W": 2,
+        "0 to 5°N, 0 to 5°W": 1,
+        "30 to 35°N, 140 to 145°E": 1,
+        "35 to 40°N, 140 to 145°E": 1,
+    }
+
+
+def test_southern_california_has_a_transition_only_if_the_cutoff_is_ignored(california):
+    fair = qb.sweep_intervals(california, [2, 4], 1)
+    assert fair.verdict.startswith("No transition")
+    assert fair.table["converged"].all()
+    published = qb.sweep_intervals(california, [2.5, 4, 5], 1, truncated=False)
+    assert published.table["weight_upper"][2.5] < published.table["weight"][4]
+    assert published.crossovers.loc["m**", ["magnitude", "share"]].tolist() == [4, 4 / 6.48]
+    assert "cutoff ignored" in published.verdict
+    assert "Left out M 5" in published.notes[0]
+    assert "no interval had been cut off" in published.plot().get_suptitle()
+
+
+def test_the_command_sweeps_cells_and_rules_out_a_law_that_the_data_forbid(tmp_path, draw):
+    rng = np.random.default_rng(1)
+    events = pd.DataFrame({"time": rng.exponential(1, 190).cumsum(), "magnitude": draw(190)})
+    events.assign(latitude=[31] * 180 + [44] * 10, longitude=131).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    flags = "--threshold 2 --threshold 2.1 --cell 5 --cutoff 1min --draws 30 --seed 1 --json"
+    line = ["sweep", str(tmp_path / "a.csv"), *flags.split(), "--out", str(tmp_path / "a.html")]
+    result = json.loads(CliRunner().invoke(app, line, catch_exceptions=False).stdout)
+    assert [(row["cell"], row["regime"]) for row in result["table"]] == [
+        ("30 to 35°N, 130 to 135°E", "weibull")
+    ] * 2
+    assert "40 to 45°N" in result["notes"][-1]
+    assert result["verdict"].startswith("Not to be trusted")
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "ruled out" in page
+    assert "NOT CONVERGED" in page
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"thresholds": [2, 6]}, "only one"),
+        ({"thresholds": 3}, "list of magnitudes"),
+        ({"cell": 5}, "need latitude"),
+        ({"rivals": ["gama"]}, "Did you mean 'gamma'"),
+        ({"priors": {"wieght": 0.5}}, "Did you mean 'weight'"),
+    ],
+)
+def test_bad_input_names_its_cause(straight, options, cause):
+    with pytest.raises(qb.QuakeBayesError, match=cause):
+        qb.sweep_intervals(straight, **options)
