@@ -21,11 +21,13 @@ bench: .venv/.installed
 	$(BIN)/python benchmarks/magnitudes.py
 	$(BIN)/python benchmarks/recurrence.py
 	$(BIN)/python benchmarks/intervals.py
+	$(BIN)/python benchmarks/spring_block.py
 
 validate: .venv/.installed
 	$(BIN)/python benchmarks/validate_magnitudes.py
 	$(BIN)/python benchmarks/validate_recurrence.py
 	$(BIN)/python benchmarks/validate_intervals.py
+	$(BIN)/python benchmarks/validate_spring_block.py
 
 notebooks: .venv/.installed-dev
 	$(BIN)/jupyter-execute --inplace notebooks/*.ipynb

@@ -27,5 +27,5 @@ if __name__ == "__main__":
         off = max(abs(summary["median"][k] - exact[k]) / summary["sd"][k] for k in TRUTH)
         print(
             f"{n:,} intervals: {np.median(times):.1f} s, x{np.median(times) / first:.1f}; medians "
-            f"within {off:.2f} sd of the {'ungrouped MLE' if n < 1e6 else 'truth'}"
+            f"within {off:.2f} sd of the {'MLE' if n < 1e6 else 'truth'}"
         )

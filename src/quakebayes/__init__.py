@@ -31,8 +31,11 @@ if TYPE_CHECKING:
     from quakebayes.recurrence.loading import ExponentialLoading, OmoriLoading, StepLoading
     from quakebayes.recurrence.renewal import Renewal
     from quakebayes.report.document import write_report
+    from quakebayes.spring_block.calibration import SpringBlockCalibration
+    from quakebayes.spring_block.model import BurridgeKnopoff, simulate_ensemble
 
 __all__ = [
+    "BurridgeKnopoff",
     "Catalog",
     "Distances",
     "ExponentialLoading",
@@ -47,6 +50,7 @@ __all__ = [
     "QuakeBayesError",
     "QuakeBayesWarning",
     "Renewal",
+    "SpringBlockCalibration",
     "StepLoading",
     "__version__",
     "compare",
@@ -58,6 +62,7 @@ __all__ = [
     "magnitude_indices",
     "q_sum",
     "read_catalog",
+    "simulate_ensemble",
     "sweep_intervals",
     "write_report",
 ]
@@ -87,6 +92,9 @@ _HOMES = {
     "Distances": "intervals.distances",
     "q_sum": "intervals.distances",
     "sweep_intervals": "intervals.sweep",
+    "BurridgeKnopoff": "spring_block.model",
+    "simulate_ensemble": "spring_block.model",
+    "SpringBlockCalibration": "spring_block.calibration",
     "write_report": "report.document",
 }
 

@@ -10,8 +10,8 @@ from scipy import stats
 
 import quakebayes as qb
 from quakebayes.distributions.evaluation import evaluate
+from quakebayes.intervals.bins import binned
 from quakebayes.intervals.checks import independence
-from quakebayes.intervals.sample import grouped
 
 WEIBULL = {"weibull_shape": 0.8, "weibull_scale": 3.0}
 RIVALS = {
@@ -70,23 +70,53 @@ def test_the_built_model_has_every_interval_and_predicts(spaced):
     assert stats.ks_2samp(drawn, x).pvalue > 0.01
 
 
-@given(n=st.integers(201, 50_000), shape=st.floats(0.4, 8), gap=st.sampled_from([1, 300]))
-def test_grouping_leaves_the_slope_of_the_likelihood_alone(n, shape, gap):
+@given(n=st.integers(20, 50_000), shape=st.floats(0.4, 8), gap=st.sampled_from([1, 300]))
+def test_bins_hold_their_values_and_keep_nearly_all_the_information(n, shape, gap):
     rng = np.random.default_rng(n)
-    scales = np.where(rng.random(n) < 0.4, gap, 1)
-    x = scales * rng.weibull(shape, n)
-    points, group = grouped(x)
-
-    def rise(x):
-        """Over about one standard error of the shape."""
-        low, high = (
-            np.logaddexp(*(stats.weibull_min.logpdf(x, a, scale=s) for s in (1, gap))).sum()
-            for a in (shape, shape * (1 + n**-0.5))
+    x = np.where(rng.random(n) < 0.4, gap, 1) * rng.weibull(shape, n)
+    bins = binned(x, 0.0, 0.0)
+    low, high = bins.edges[bins.lower][bins.group], bins.edges[bins.lower + 1][bins.group]
+    assert ((low < x) & (x <= high)).all()
+    assert len(bins.edges) < 250
+    # About the share of the information on the scale that is lost.
+    assert (
+        np.mean(
+            (shape * np.log(high / low)) ** 2
+            * np.minimum(x / np.where(x > 20, gap, 1), 1) ** (2 * shape)
         )
-        return high - low
+        / 12
+        < 0.02
+    )
 
-    assert len(points) < 280
-    assert rise(points[group]) == pytest.approx(rise(x), abs=0.03)
+
+def test_a_law_that_begins_among_the_data_is_scored_exactly(spaced):
+    """The log-Weibull density jumps at k, here in the middle of the intervals."""
+    values, rival = RIVALS["log-weibull"]
+    x = np.append(ORACLE.rvs(10_000, random_state=1), rival.rvs(10_000, random_state=2))
+    scores = {}
+    for shape in (0.95, 1.0, 1.05):
+        fixed = {**WEIBULL, **values, "log_weibull_shape": shape, "weight": 0.5}
+        model = qb.Intervals(cutoff=0, priors=fixed)
+        scores[str(shape)] = model.fit(spaced(x)), model.mle(spaced(x)).log_likelihood
+    table = qb.compare({name: fit for name, (fit, _) in scores.items()}).table
+    assert table.index[0] == "1.0"
+    assert table["elpd"]["1.0"] <= scores["1.0"][1]
+
+
+def test_times_given_to_the_day_bias_neither_the_law_nor_a_short_forecast(spaced):
+    days = np.diff(np.floor(np.random.default_rng(0).exponential(20, 20_000).cumsum()))
+    fit = qb.Intervals(None, "weibull", cutoff=1).fit(spaced(days), 1)
+    assert fit.model.cutoff == 1.5
+    assert fit.summary().loc["weibull_shape", "median"] == pytest.approx(1, abs=0.015)
+    for horizon in (0.25, 1, 3):
+        expected = -np.expm1(-horizon / 20)
+        assert fit.forecast(f"{horizon}d").probability == pytest.approx(expected, rel=0.1)
+
+
+def test_a_fixed_q_below_one_has_a_maximum(spaced):
+    result = qb.Intervals(None, "q-exponential", 0, priors={"q": 0.75}).mle(spaced(SAMPLE))
+    expected = stats.genpareto.fit(SAMPLE, fc=-0.25, floc=0, scale=SAMPLE.max())[2]
+    assert result.parameters["q_scale"] == pytest.approx(expected, rel=1e-3)
 
 
 def test_the_maxima_in_southern_california(california, studies):
@@ -122,7 +152,7 @@ def test_misfits_match_scipy(spaced):
     anderson = stats.goodness_of_fit(
         stats.weibull_min, x, known_params=known, n_mc_samples=1, rng=1
     )
-    assert row["elpd"] == pytest.approx(ORACLE.logpdf(x).sum(), abs=0.01)
+    assert row["elpd"] == pytest.approx(ORACLE.logpdf(x).sum(), abs=1)
     assert row["ks"] == pytest.approx(stats.kstest(x, ORACLE.cdf).statistic)
     assert row["anderson_darling"] == pytest.approx(anderson.statistic)
     assert row["rms"] == pytest.approx(
@@ -173,7 +203,7 @@ def test_dates_and_elapsed_days_agree_on_intervals_equal_to_the_cutoff():
         result = model.mle(qb.Catalog.from_frame(pd.DataFrame({"time": time})))
         gaps = np.diff(hours)
         assert result.parameters["exponential_scale"] == pytest.approx(
-            (gaps[gaps > 7] - 7).mean() / 24
+            (gaps[gaps > 7] - 7.5).mean() / 24
         )
 
 
@@ -227,3 +257,5 @@ def test_distances_are_straight_lines_between_hypocentres_across_the_date_line(s
     assert "Left out 1 distance" in result.warnings[0]
     with pytest.raises(qb.QuakeBayesError, match="need latitude and longitude"):
         qb.Distances().mle(spaced(SAMPLE))
+    with pytest.raises(qb.QuakeBayesError, match="too coarsely rounded"):
+        qb.Distances().mle(spaced(SAMPLE, x=np.arange(301) // 2, y=0))

@@ -100,6 +100,7 @@ def test_the_command_sweeps_cells_and_rules_out_a_law_that_the_data_forbid(tmp_p
     assert result["verdict"].startswith("Not to be trusted")
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "ruled out" in page
+    assert "lower k" in page
     assert "NOT CONVERGED" in page
 
 
@@ -116,3 +117,9 @@ def test_the_command_sweeps_cells_and_rules_out_a_law_that_the_data_forbid(tmp_p
 def test_bad_input_names_its_cause(straight, options, cause):
     with pytest.raises(qb.QuakeBayesError, match=cause):
         qb.sweep_intervals(straight, **options)
+
+
+def test_the_plot_does_without_a_law_that_is_ruled_out_everywhere(catalog_of, draw):
+    sweep = qb.sweep_intervals(catalog_of(draw(800)), [2, 2.1], 1, cutoff=0, draws=30, tune=30)
+    assert np.isinf(sweep.table["log_weibull_elpd_diff"]).all()
+    assert len(sweep.plot().axes) == 4

@@ -19,8 +19,9 @@ from quakebayes.cli.fitting import (
     is_saved_fit,
     load_fit,
 )
-from quakebayes.cli.options import Source, as_flags, with_groups
+from quakebayes.cli.options import Json, Source, as_flags, with_groups
 from quakebayes.cli.output import say, show
+from quakebayes.cli.simulation import simulate
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.files import writable
 from quakebayes.common.version import __version__
@@ -32,7 +33,6 @@ File = Annotated[Path | None, typer.Argument(help=f"A catalogue. {_BUNDLED}", sh
 FileOrFit = Annotated[
     Path | None, typer.Argument(help=f"A catalogue or a saved fit. {_BUNDLED}", show_default=False)
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -84,6 +84,9 @@ def report(
         str | None, typer.Option(help="For repeaters: a great earthquake that sped them up, UTC.")
     ] = None,
     min_interval: MinInterval = None,
+    spring_block: Annotated[
+        bool, typer.Option("--spring-block", help="Add that model's section; takes minutes.")
+    ] = False,
     seed: Seed = None,
     json: Json = False,
 ) -> None:
@@ -91,7 +94,7 @@ def report(
     _check_destination(out, file)
     catalog = source.catalog(file)
 
-    from quakebayes.inference.sampling import settle_seed
+    from quakebayes.common.seeds import settle_seed
     from quakebayes.report import document
     from quakebayes.report.contribution import Request
 
@@ -103,6 +106,7 @@ def report(
         True,
         mainshock,
         min_interval,
+        spring_block,
     )
     chosen = {"mc": mc, "horizon": horizon, "forecast_magnitude": forecast_magnitude}
     flags = as_flags(
@@ -111,6 +115,7 @@ def report(
             **chosen,
             "mainshock": mainshock,
             "min_interval": min_interval,
+            "spring_block": spring_block,
             "seed": request.seed,
         }
     )
@@ -162,6 +167,8 @@ def compare(
         fits = {str(file): load_fit(file, source, fitting) for file in files}
     else:
         rivals = ["gutenberg-richter", "lomnitz-adler"]
+        if len(fitting.models(rivals)) < 2:
+            raise QuakeBayesError("Those options name one model. Repeat --model or --law.")
         fits = fitting.fits(files[0] if files else None, source, rivals)
 
     from quakebayes.inference import comparison
@@ -258,3 +265,6 @@ def sweep(
     show(result._blocks(), result._to_dict() if json else None)
     if out is not None:
         say("wrote", str(out))
+
+
+app.command()(simulate)

@@ -83,7 +83,7 @@ class Fitting:
         if only_one and len(models) > 1:
             raise QuakeBayesError("Those options name several models. Give one, or use compare.")
 
-        from quakebayes.inference.sampling import settle_seed
+        from quakebayes.common.seeds import settle_seed
 
         seed = settle_seed(self.seed)  # one for all, so that --seed reproduces them
         return {name: model.fit(catalog, seed, **self.sampling()) for name, model in models.items()}

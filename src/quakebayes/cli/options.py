@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _READ, _SELECT = "Reading", "Selection"
 
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+
 
 def option(panel: str, help: str, metavar: str | None = None) -> Any:
     return typer.Option(help=help, metavar=metavar, rich_help_panel=panel, show_default=False)

@@ -16,7 +16,7 @@ from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning
 from quakebayes.common.terminal import as_text, printable
 
 _ARGUMENT = re.compile(
-    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|min_interval|target_accept)\b(?!')"
+    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|min_interval|target_accept|max_duration|burn_in)\b(?!')"
     r"(=True|=)?"
 )
 

@@ -2,15 +2,28 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_allowed = ContextVar("progress", default=True)
 
 
 @contextmanager
-def progress(label: str, total: float, shown: bool) -> Iterator[Callable[[float], None]]:
+def only_if(shown: bool) -> Iterator[None]:
+    """Keep every bar within from showing, unless ``shown``."""
+    token = _allowed.set(shown and _allowed.get())
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
+
+
+@contextmanager
+def progress(label: str, total: float, shown: bool = True) -> Iterator[Callable[[float], None]]:
     """Gives a function to call with the amount done so far."""
     from rich.console import Console
     from rich.progress import Progress
 
-    console = Console(stderr=True)
+    console, shown = Console(stderr=True), shown and _allowed.get()
     if shown and console.is_jupyter:
         yield _by_display(label, total)
         return

@@ -8,7 +8,17 @@ def library_versions() -> dict[str, str]:
     import platform
     from importlib import metadata
 
-    libraries = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas")
+    libraries = (
+        "pymc",
+        "pytensor",
+        "nutpie",
+        "arviz-stats",
+        "numba",
+        "numpy",
+        "scipy",
+        "pandas",
+        "jax",
+    )
     return {
         "quakebayes": __version__,
         "python": platform.python_version(),

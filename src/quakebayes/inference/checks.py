@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from quakebayes.common import figures
 from quakebayes.common.blocks import Block, Displayed, Table
+from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.text import to_precision
 from quakebayes.inference.credible import interval
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 type Verdict = Literal["pass", "warn", "fail"]
 
@@ -50,6 +55,21 @@ class Checks(Displayed):
     def table(self) -> pd.DataFrame:
         """The ``verdict``, ``message`` and ``advice`` of each check, indexed by its name."""
         return pd.DataFrame(self._to_list()).set_index("name")
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw where each observed statistic falls, for the checks that have a range."""
+        from quakebayes.inference.check_plot import draw_ranges
+
+        tables = [check.table for check in self if {"observed", "lower"} <= set(check.table)]
+        if not tables:
+            raise QuakeBayesError("None of these checks has a range to draw.")
+        figure = figures.canvas(figure, 10, 0.6 + 0.6 * len(tables))
+        draw_ranges(figure, pd.concat(tables))
+        stuck = [
+            c for c in self if c.name in ("convergence", "calibration") and c.verdict != "pass"
+        ]
+        figures.banner(figure, [check.message for check in stuck])
+        return figure
 
     def _to_list(self) -> list[dict[str, Any]]:
         keys = ("name", "verdict", "message", "advice")

@@ -14,7 +14,7 @@ from pytensor.graph.traversal import ancestors
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.blocks import Block, Bullets, Caution, Displayed, Heading, Table
 from quakebayes.common.durations import Duration, to_years
-from quakebayes.common.errors import unknown, warn
+from quakebayes.common.errors import QuakeBayesError, unknown, warn
 from quakebayes.common.files import FilePath
 from quakebayes.common.text import number, to_precision
 from quakebayes.common.version import library_versions
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from quakebayes.inference.model import Model
 
 _ROWS_SHOWN = 25
+NOT_A_SIMULATOR = "against must be a BurridgeKnopoff, or a fit of SpringBlockCalibration."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,9 +78,21 @@ class Fit(Displayed):
             prior_matters=swayed.reindex(self._summary.index, fill_value=False)
         )
 
-    def check(self) -> Checks:
-        """Convergence, prior sensitivity and predictive checks, each with a verdict and advice."""
-        return self._checks
+    def check(self, against: Any = None, *, threshold: float | None = None) -> Checks:
+        """Convergence, prior sensitivity and predictive checks, each with a verdict and advice.
+
+        Args:
+            against: A ``BurridgeKnopoff``, or a fit of ``SpringBlockCalibration``. A magnitude or
+                interval law is then checked against its catalogues instead.
+            threshold: Where ``mc`` lies on a ``BurridgeKnopoff``'s scale of magnitude; 0.
+        """
+        if against is None and threshold is None:
+            return self._checks
+        if isinstance(against, Fit):
+            return against.model._check_other(against, self, threshold)
+        if not hasattr(against, "_unloaded"):
+            raise QuakeBayesError(NOT_A_SIMULATOR)
+        return against._check_other(self, threshold)
 
     def forecast(self, horizon: Duration, *args: Any, **options: Any) -> Forecast:
         """The chance of an event within ``horizon`` (``"7d"``, ``"30y"``) of the window's end.
@@ -235,7 +248,7 @@ class Fit(Displayed):
     def _provenance(self) -> dict[str, Any]:
         return {
             "model": registry.model_name(self.model),
-            "options": self.model._options(),
+            "options": {k: v for k, v in self.model._options().items() if k[0] != "_"},
             "priors": {
                 k: v if isinstance(v, float) else str(v) for k, v in self.model.priors.items()
             },

@@ -36,6 +36,13 @@ def leave_one_out(fit: Fit) -> Scores:
 
     Members of a group have the same score, so the cost grows with groups and not with events.
     """
+    scores, group = _by_group(fit), fit._data.group
+    if group is None:
+        return scores
+    return scores._replace(elpd=scores.elpd[group], counts=np.ones(len(group), dtype=np.int64))
+
+
+def _by_group(fit: Fit) -> Scores:
     log_likelihood = fit._pointwise
     counts = fit._data.counts
     if counts is None:

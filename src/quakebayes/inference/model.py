@@ -10,17 +10,19 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from quakebayes.catalog.catalog import Catalog, require_catalog
-from quakebayes.common.errors import unknown, warn
+from quakebayes.common import progress
+from quakebayes.common.errors import QuakeBayesError, unknown, warn
+from quakebayes.common.seeds import settle_seed
 from quakebayes.distributions.evaluation import evaluate
 from quakebayes.distributions.special import Tensor, as_float
-from quakebayes.inference.checks import Check
-from quakebayes.inference.fit import Fit
+from quakebayes.inference.checks import Check, Checks
+from quakebayes.inference.fit import NOT_A_SIMULATOR, Fit
 from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.graph import Graph
 from quakebayes.inference.likelihood import MaximumLikelihood, maximise
 from quakebayes.inference.observations import Observations
 from quakebayes.inference.priors import Parameter, Prior, check_priors
-from quakebayes.inference.sampling import Settings, sample, settle_seed
+from quakebayes.inference.sampling import Settings, sample
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -133,7 +135,8 @@ class Model[Data: Observations](ABC):
         given: dict[str, Any] = {name: value for name, value in chosen.items() if value is not None}
         settings = Settings(chains=chains, method=sampler or self._sampler, **given)
         seed = settle_seed(seed)
-        model, data = self._prepare(catalog)
+        with progress.only_if(progressbar):
+            model, data = self._prepare(catalog)
         graph, guesses = model._graph(data), model._guesses(data)
 
         def run(settings: Settings, *notes: str) -> Fit:
@@ -167,6 +170,10 @@ class Model[Data: Observations](ABC):
     def _limits(self) -> Mapping[str, tuple[float, float]]:
         """The ranges within which a maximum counts, if the likelihood is unbounded."""
         return {}
+
+    def _check_other(self, own: Fit, fit: Fit, threshold: float | None) -> Checks:
+        """Check another ``fit`` against catalogues simulated from this model's ``own``."""
+        raise QuakeBayesError(NOT_A_SIMULATOR)
 
     def _misfits(self, fit: Fit) -> Mapping[str, float]:
         """Classical distances between the fit and the data, to show beside a comparison."""

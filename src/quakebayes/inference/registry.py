@@ -19,6 +19,7 @@ MODELS = {
     "renewal": "quakebayes.recurrence.renewal:Renewal",
     "intervals": "quakebayes.intervals.intervals:Intervals",
     "distances": "quakebayes.intervals.distances:Distances",
+    "spring-block": "quakebayes.spring_block.calibration:SpringBlockCalibration",
 }
 
 

@@ -1,6 +1,5 @@
 """Sample a model's posterior: by NUTS, with nutpie, or by sequential Monte Carlo."""
 
-import secrets
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -18,15 +17,6 @@ from quakebayes.inference.graph import Graph
 
 # Text for some draws and None for the rest, which netCDF cannot hold.
 _MESSAGE = "divergence_message"
-
-
-def settle_seed(seed: int | None) -> int:
-    """The user's seed, or a new one, so that every result can be reproduced."""
-    if seed is None:
-        return secrets.randbelow(2**31)
-    if whole_number("seed", seed, 0) >= 2**63:
-        raise QuakeBayesError(f"seed must be below 2**63, not {seed}.")
-    return int(seed)
 
 
 @dataclass(frozen=True)

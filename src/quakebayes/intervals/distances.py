@@ -11,12 +11,12 @@ from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.synthetic import synthetic_catalog
 from quakebayes.common.blocks import Block, Caution, Displayed, Paragraph
 from quakebayes.common.errors import QuakeBayesError, warn
+from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import listing, to_precision
 from quakebayes.inference import credible
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.priors import Parameter, Prior
-from quakebayes.inference.sampling import settle_seed
 from quakebayes.intervals import simulation
 from quakebayes.intervals.intervals import Intervals
 from quakebayes.intervals.laws import LAWS, Floats, Law, Q

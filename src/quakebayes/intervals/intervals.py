@@ -13,10 +13,10 @@ from quakebayes.catalog.synthetic import synthetic_catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError, finite_number, unknown
+from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import count, number
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.forecast import Forecast
-from quakebayes.inference.sampling import settle_seed
 from quakebayes.intervals import simulation
 from quakebayes.intervals.forecast import interval_forecast
 from quakebayes.intervals.laws import LAWS, MIXTURES, Law
@@ -96,9 +96,9 @@ class Intervals(StepModel):
                 "component begins, so it cannot describe them. Lower k."
             )
             data = replace(data, warnings=(*data.warnings, warning))
-        if self.cutoff > self._lower:
+        if data.cutoff and not self.truncated:
             data = replace(data, warnings=(*data.warnings, UNTRUNCATED))
-        return replace(self, mc=mc), data
+        return replace(self, mc=mc, cutoff=data.cutoff), data
 
     def _forecast(self, fit: Fit, years: float, min_magnitude: float | None = None) -> Forecast:
         if min_magnitude is not None:

@@ -12,7 +12,7 @@ import pytensor.tensor as pt
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.errors import QuakeBayesError, finite_number, warn
 from quakebayes.distributions.evaluation import evaluate
-from quakebayes.distributions.special import Tensor, as_float
+from quakebayes.distributions.special import Tensor, as_float, log_probability_between
 from quakebayes.inference.checks import Check
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.graph import Graph
@@ -70,14 +70,14 @@ class StepModel(Model[Steps]):
         """The plain PyMC model for ``catalog``, with a term for each observation."""
         model, data = self._prepare(catalog)
         warn(*data.warnings)
-        return model._graph(data.ungrouped()).model
+        return model._graph(data.unbinned()).model
 
     def _prepare(self, catalog: Catalog) -> tuple[Self, Steps]:
         model, data = super()._prepare(catalog)
         fixed = {name: value for name, value in self.priors.items() if isinstance(value, float)}
         if len(fixed) == len(self.priors):
-            law = Mixture.of(self._laws, fixed, self._lower, self._k)
-            if not np.isfinite(evaluate(law.log_density(data.points))).all():
+            law = Mixture.of(self._laws, fixed, model._lower, self._k)
+            if not np.isfinite(evaluate(law.log_density(data.values))).all():
                 raise QuakeBayesError(f"Some {self._noun}s are impossible under the fixed values.")
         return model, data
 
@@ -101,15 +101,27 @@ class StepModel(Model[Steps]):
         def log_density(value: Tensor, *inputs: Tensor) -> Tensor:
             return law(*inputs).log_density(value) + pt.switch(value < inputs[-2], -np.inf, 0.0)
 
-        points = pm.Data("points", data.points)
-        name = f"{self._noun}s"
-        pm.modelcontext(None).add_coord(self._noun, length=len(data.points))
-        pm.CustomDist(name, *inputs, dist=draw, logp=log_density, observed=points, dims=self._noun)
-        pointwise = log_density(points, *inputs)
-        if data.counts is not None:
-            repeats = pm.Data("repeats", data.counts - 1.0)
-            pm.Potential("neighbours", (repeats * pointwise).sum())
-        return pointwise
+        if data.bins is None:
+            values = pm.Data("values", data.values)
+            pm.modelcontext(None).add_coord(self._noun, length=len(data.values))
+            name = f"{self._noun}s"
+            pm.CustomDist(
+                name, *inputs, dist=draw, logp=log_density, observed=values, dims=self._noun
+            )
+            return log_density(values, *inputs)
+
+        edges, lower = pm.Data("edges", data.bins.edges), pm.Data("lower_edge", data.bins.lower)
+        beyond = law(*inputs).log_survival(edges)
+        log_chance = pt.switch(
+            beyond[lower] > -np.inf,
+            log_probability_between(beyond[lower], beyond[lower + 1]),
+            -np.inf,
+        )
+        # The multinomial law of the counts, less its constant and the bins that are empty.
+        pm.modelcontext(None).add_coord("bin", length=len(data.bins.lower))
+        counts = pm.Data("bin_counts", data.counts)
+        pm.CustomDist("counts", log_chance, logp=lambda n, p: n * p, observed=counts, dims="bin")
+        return log_chance - pt.log(edges[lower + 1] - edges[lower])
 
     def _guesses(self, data: Steps) -> Mapping[str, object]:
         return self._guesses_from([data.values] * len(self._laws), 0.5)
@@ -119,10 +131,12 @@ class StepModel(Model[Steps]):
         for law, sample in zip(self._laws, samples, strict=True):
             rough = law.guess(sample - self._lower, self._lower, self._k)
             guesses |= zip(law.parameters, rough, strict=True)
+        if isinstance(q := self.priors.get("q"), float):  # the longest value must be possible
+            guesses["q_scale"] = max(guesses["q_scale"], 1.1 * (1 - q) * samples[-1].max())
         return guesses
 
     def _for_mle(self, data: Steps) -> tuple[Self, Steps]:
-        return self, data.ungrouped()
+        return self, data.unbinned()
 
     def _starts(self, data: Steps) -> list[Mapping[str, object]]:
         """For a mixture, also each component on a stretch of the values, the other on the rest."""

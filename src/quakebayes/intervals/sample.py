@@ -1,23 +1,23 @@
 """The intervals or distances between successive events, as a model fits them."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import special
 
 from quakebayes.catalog import grid, regions, threshold, times
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError
 from quakebayes.common.text import count, number
 from quakebayes.inference.observations import Observations
+from quakebayes.intervals.bins import Bins, binned, rounding_step, unrounded
 from quakebayes.intervals.laws import Floats
 
 MIN_VALUES = 20
 ENOUGH_VALUES = 100  # what Hasumi (2009) asks for
-_POOLS = 70
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,7 +27,7 @@ class Steps(Observations):
     Attributes:
         values: Those above the ``cutoff``, in time order.
         days: When each ended, from the window's start.
-        points, group: What the likelihood sees: ``points[group]`` stands for ``values``.
+        bins: What a fit sees. ``None`` stands for the values themselves.
         short: The values at or below the cutoff, ascending.
         open_days: From the last event to the window's end.
     """
@@ -35,37 +35,12 @@ class Steps(Observations):
     values: Floats
     days: Floats
     cutoff: float
-    points: Floats
-    group: NDArray[np.intp]
+    bins: Bins | None
     short: Floats
     open_days: float
 
-    def ungrouped(self) -> Self:
-        return replace(self, points=self.values, group=np.arange(len(self.values)), counts=None)
-
-
-def grouped(values: Floats) -> tuple[Floats, NDArray[np.intp]]:
-    """A few hundred points to stand for the values, and the point of each.
-
-    Neighbouring values are pooled, and two points keep each pool's mean and variance, so a smooth
-    log-likelihood is unchanged to second order. A pool is narrow in logit rank, which keeps the
-    extreme values apart, and in log value, which keeps it from spanning a gap.
-    """
-    if len(values) <= 3 * _POOLS:
-        return values, np.arange(len(values))
-    ordered, reach = np.sort(values), np.log(len(values))
-    ranks = special.expit(np.linspace(-reach, reach, _POOLS)) * len(values)
-    by_value = np.geomspace(ordered[ordered > 0][0], ordered[-1], _POOLS)
-    edges = np.union1d(ordered[ranks.round().astype(int)], by_value)
-    pool = np.searchsorted(edges, values, side="right")
-
-    pools = pd.Series(values).groupby(pool)
-    mean, least, most = (pools.transform(name).to_numpy() for name in ("mean", "min", "max"))
-    sd, upper = pools.transform("std", ddof=0).to_numpy(), values > mean
-    alike = pd.Series(values).groupby([pool, upper]).transform("size").to_numpy()
-    offset = sd * np.sqrt(pools.transform("size").to_numpy() / alike - 1)
-    stand_in = np.clip(mean + np.where(upper, offset, -offset), least, most)
-    return np.unique(stand_in, return_inverse=True)
+    def unbinned(self) -> Self:
+        return replace(self, bins=None, counts=None, group=None)
 
 
 @dataclass(frozen=True)
@@ -127,23 +102,24 @@ def intervals_of(catalog: Catalog, mc: float | None, cutoff: float) -> tuple[flo
         )
     if not catalog._window.dated:
         notes.append("Times are plain numbers. If they are not days, read 'day' as their unit.")
-    step = _time_step(gaps)
-    if step > 0.1 * np.median(gaps[long] - cutoff):
+    step, typical = rounding_step(gaps), np.median(gaps[long] - cutoff)
+    if step < 0.003 * typical:
+        step = 0.0
+    if step:
+        cutoff = (math.floor(cutoff / step + 1e-6) + 0.5) * step
+        notes.append(
+            f"The times are rounded to {step:.3g} days, so in effect the cutoff is {cutoff:.5g}."
+        )
+    if step > 0.1 * typical:
         warnings.append(
-            f"The times seem rounded to {step:.3g} days, which is coarse beside these intervals. "
-            "The laws are continuous, so shapes and comparisons are biased: raise mc."
+            f"The times are rounded to {step:.3g} days, which is coarse beside these intervals. "
+            "Shapes, comparisons and short forecasts are only approximate: raise mc."
         )
     description = f"{count(int(long.sum()), 'interval')} between {events.words}"
     description += f", over {cutoff:g} days" if cutoff else ""
-    return events.mc, _steps(catalog, events, gaps, long, cutoff, description, notes, warnings)
-
-
-def _time_step(gaps: Floats) -> float:
-    """The step to which the times are rounded, if it is so coarse that intervals often tie."""
-    distinct = np.unique(gaps.round(9))
-    if len(distinct) < 2 or len(distinct) > 0.9 * len(gaps):
-        return 0.0
-    return float(np.diff(distinct).min())
+    return events.mc, _steps(
+        catalog, events, gaps, long, description, notes, warnings, cutoff, step
+    )
 
 
 def distances_of(catalog: Catalog, mc: float | None) -> tuple[float | None, Steps]:
@@ -170,12 +146,15 @@ def distances_of(catalog: Catalog, mc: float | None) -> tuple[float | None, Step
             f"Left out {count(int((~known).sum()), 'distance')} to or from an event with no "
             "position or depth."
         )
-    if (zeros := int((lengths == 0).sum())) > 0.05 * known.sum():
-        warnings.append(
-            f"{count(zeros, 'distance')} are zero. Positions so coarsely rounded bias q upwards."
+    if (zeros := int((lengths == 0).sum())) > 0.2 * known.sum():
+        raise NotApplicableError(
+            f"{zeros:,} of the {known.sum():,} distances are zero: the positions are too coarsely "
+            "rounded for a continuous law."
         )
+    if zeros > 0.02 * known.sum():
+        warnings.append(f"{zeros:,} distances are zero. Rounded positions bias q upwards.")
     description = f"{count(int(known.sum()), 'distance')} between {events.words}"
-    return events.mc, _steps(catalog, events, lengths, known, 0.0, description, notes, warnings)
+    return events.mc, _steps(catalog, events, lengths, known, description, notes, warnings)
 
 
 def _steps(
@@ -183,10 +162,11 @@ def _steps(
     events: _Events,
     steps: Floats,
     kept: NDArray[np.bool_],
-    cutoff: float,
     description: str,
     notes: list[str],
     warnings: list[str],
+    cutoff: float = 0.0,
+    step: float = 0.0,
 ) -> Steps:
     values = steps[kept]
     if len(values) < MIN_VALUES:
@@ -204,18 +184,18 @@ def _steps(
             "repeats within each sequence, use the renewal model."
         )
     days = np.asarray(times.days_since(events.frame["time"], catalog.start), dtype=float)
-    points, group = grouped(values)
+    bins = binned(values, cutoff, step)
     return Steps(
         description=description,
         identity=(values, np.array([cutoff])),
-        counts=np.bincount(group),
+        counts=np.bincount(bins.group),
         notes=(*events.notes, *notes),
         warnings=(*events.warnings, *warnings),
         values=values,
         days=days[1:][kept],
         cutoff=cutoff,
-        points=points,
-        group=group,
-        short=np.sort(steps[steps <= cutoff]),
+        bins=bins,
+        group=bins.group,
+        short=unrounded(steps[steps <= cutoff], step),
         open_days=float(times.days_since(catalog.end, events.frame["time"].iloc[-1])),
     )

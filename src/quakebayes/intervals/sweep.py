@@ -23,11 +23,11 @@ from quakebayes.common.errors import (
     warn,
 )
 from quakebayes.common.progress import progress
+from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import count
 from quakebayes.inference.comparison import compare
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.priors import Prior
-from quakebayes.inference.sampling import settle_seed
 from quakebayes.intervals import checks
 from quakebayes.intervals.crossover import CORE, LOG_WEIBULL, WEIBULL, Evidence
 from quakebayes.intervals.intervals import UNTRUNCATED, Intervals
@@ -35,6 +35,7 @@ from quakebayes.intervals.sample import ENOUGH_VALUES, gaps_between
 from quakebayes.intervals.transition import Region, Rung, Transition
 
 _MOST_THRESHOLDS = 6
+_SAMPLING = ("draws", "tune", "chains", "target_accept", "sampler")
 _NEEDS = f"A sweep needs two thresholds with {ENOUGH_VALUES} intervals over the cutoff."
 
 
@@ -69,7 +70,9 @@ def sweep_intervals(
     """
     require_catalog(catalog)
     seed = settle_seed(seed)
-    laws = dict.fromkeys([*CORE, *([rivals] if isinstance(rivals, str) else rivals)])
+    for name in sampling.keys() - _SAMPLING:
+        raise unknown("option", name, (*_SAMPLING, "rivals", "thresholds"))
+    laws = dict.fromkeys([*CORE, *([rivals] if isinstance(rivals, str) else rivals or ())])
     models = _with_priors([Intervals(None, law, cutoff, truncated, k=k) for law in laws], priors)
     if len(grid.known_magnitudes(catalog._events)) == 0:
         raise NotApplicableError("A sweep over thresholds needs magnitudes, and there are none.")
@@ -178,7 +181,7 @@ def _rung(
             if model.law != LOG_WEIBULL:
                 raise
     comparison, data = compare(fits), fits[WEIBULL]._data
-    scores = {law: score.elpd[data.group] for law, score in comparison._scores.items()}
+    scores = {law: score.elpd for law, score in comparison._scores.items()}
     when = data.days / (catalog._window.years * DAYS_PER_YEAR)
     return Rung(fits, comparison, Evidence(mc, scores, when))
 
@@ -198,6 +201,11 @@ def _warnings(regions: Mapping[str, Region]) -> list[str]:
                 else:
                     placed = text if text == UNTRUNCATED else f"{place}: {text}"
                     doubts.setdefault(re.sub(r"[\d.,-]+", "", text), placed)
+            if LOG_WEIBULL not in rung.fits:
+                doubts["k"] = (
+                    "Some intervals are shorter than k, which by itself rules the pure log-Weibull "
+                    "law out. To give it a chance, lower k or raise the cutoff."
+                )
             values = rung.fits[WEIBULL]._data.values
             dependent += checks.independence(values, "interval").verdict == "fail"
             total += 1

@@ -230,8 +230,9 @@ class Transition(Displayed):
         ]
         header = ("Crossover", "Magnitude", "95% interval", "Share of largest", "Within the sweep")
         caption = (
-            "The law is pure log-Weibull up to m* and pure Weibull from m**. The last column is "
-            "how often the crossover falls within the sweep when stretches of time are reweighted."
+            "Only the log-Weibull law suffices up to m*, and the Weibull law does from m**. The "
+            "last column is how often a crossover is within the sweep when stretches of time are "
+            "reweighted."
         )
         return Table(("Cell",) * self._gridded + header, rows, caption)
 

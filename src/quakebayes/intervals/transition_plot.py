@@ -50,7 +50,7 @@ def _one_region(result: Transition, figure: Figure | None) -> Figure:
         scores.errorbar(
             scored.index + side * nudge,
             scored[f"{name}_elpd_diff"],
-            MIN_STANDARD_ERRORS * scored[f"{name}_dse"],
+            MIN_STANDARD_ERRORS * scored[f"{name}_dse"].to_numpy(),
             fmt="o-",
             label=_TITLES[law],
             **style,
@@ -65,7 +65,7 @@ def _one_region(result: Transition, figure: Figure | None) -> Figure:
                 axes.errorbar(
                     rows["mc"] + side * offset * nudge,
                     rows["median"],
-                    np.abs(rows[["lower", "upper"]].T - rows["median"]),
+                    np.abs(rows[["lower", "upper"]].to_numpy().T - rows["median"].to_numpy()),
                     fmt=form,
                     mfc="white" if model == MIXTURE else None,
                     elinewidth=0.6 if model == MIXTURE else 1.5,
@@ -125,7 +125,8 @@ def _weight(axes: Axes, table: pd.DataFrame, region: Region) -> None:
             axes.errorbar(
                 rows.index, rows["weight"], errors, fmt=marker, color=colour, capsize=2, label=label
             )
-    left, right = axes.get_xlim()
+    margin = 0.2 * np.diff(table.index).min()
+    left, right = table.index[0] - margin, table.index[-1] + margin
     for (name, found), law in zip(region.crossovers.items(), (LOG_WEIBULL, WEIBULL), strict=True):
         if np.isfinite(found.magnitude):
             ends, height = (

@@ -17,6 +17,7 @@ from quakebayes.catalog.synthetic import synthetic_catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.durations import Duration
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError, finite_number
+from quakebayes.common.seeds import settle_seed
 from quakebayes.distributions.evaluation import evaluate
 from quakebayes.distributions.special import Tensor, log_probability_between
 from quakebayes.inference.checks import Check
@@ -24,7 +25,6 @@ from quakebayes.inference.fit import Fit
 from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.model import Declare, Model
 from quakebayes.inference.priors import Parameter, Prior
-from quakebayes.inference.sampling import settle_seed
 from quakebayes.magnitudes import checks, simulation
 from quakebayes.magnitudes.forecast import poisson_forecast
 from quakebayes.magnitudes.sample import MagnitudeSample, complete_sample

@@ -16,9 +16,9 @@ from quakebayes.common import figures
 from quakebayes.common.blocks import Block, Caution, Displayed, Table
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning, warn
+from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import count, number, span
 from quakebayes.inference.credible import TAILS
-from quakebayes.inference.sampling import settle_seed
 from quakebayes.recurrence.forecast import outlook, plug_in_doubts, plug_in_outlook
 from quakebayes.recurrence.record import events_of
 from quakebayes.recurrence.renewal import Renewal

@@ -14,9 +14,9 @@ from quakebayes.catalog.synthetic import MAX_EVENTS, synthetic_catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import QuakeBayesError, whole_number
+from quakebayes.common.seeds import settle_seed
 from quakebayes.distributions.evaluation import evaluate, interpreted
 from quakebayes.distributions.special import as_float
-from quakebayes.inference.sampling import settle_seed
 from quakebayes.recurrence.laws import LAWS
 from quakebayes.recurrence.process import Process
 

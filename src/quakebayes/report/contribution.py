@@ -24,6 +24,7 @@ class Request:
     progressbar: bool = True
     mainshock: TimeLike | None = None
     min_interval: Duration | None = None
+    spring_block: bool = False
 
 
 @dataclass

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 from quakebayes.catalog.catalog import Catalog, require_catalog
 from quakebayes.catalog.times import TimeLike
-from quakebayes.common import page
+from quakebayes.common import page, progress
 from quakebayes.common.blocks import Block, Bullets, Caution, Displayed, Paragraph, Section
 from quakebayes.common.durations import Duration, to_years
 from quakebayes.common.errors import NotApplicableError, QuakeBayesWarning, finite_number, warn
 from quakebayes.common.files import FilePath, writable
+from quakebayes.common.seeds import settle_seed
 from quakebayes.common.version import __version__
 from quakebayes.inference.fit import Fit
-from quakebayes.inference.sampling import settle_seed
 from quakebayes.report import catalogue, intervals, magnitudes, recurrence, reproduction
 from quakebayes.report.contribution import Contribution, Request
+from quakebayes.report.spring_block import contribute as spring_block_section
 
 # A subject that does not apply to the catalogue raises NotApplicableError with the reason.
 SUBJECTS: Mapping[str, Callable[[Catalog, Request], Contribution]] = {
@@ -46,6 +47,7 @@ def write_report(
     magnitudes: Sequence[float] = (),
     mainshock: TimeLike | None = None,
     min_interval: Duration | None = None,
+    spring_block: bool = False,
     seed: int | None = None,
     progressbar: bool = True,
 ) -> Report:
@@ -59,13 +61,21 @@ def write_report(
             default chosen to suit the catalogue.
         mainshock, min_interval: For repeating earthquakes, the time of a great earthquake that
             sped them up, and the interval below which two events are merged.
+        spring_block: Also calibrate and check the spring-block model, which takes minutes.
         seed: The same seed gives the same report.
         progressbar: Show progress, in a terminal or a notebook.
     """
     horizons = [horizons] if isinstance(horizons, str) else list(horizons)
     magnitudes = [magnitudes] if isinstance(magnitudes, int | float) else list(magnitudes)
     request = Request(
-        settle_seed(seed), mc, horizons, magnitudes, progressbar, mainshock, min_interval
+        settle_seed(seed),
+        mc,
+        horizons,
+        magnitudes,
+        progressbar,
+        mainshock,
+        min_interval,
+        spring_block,
     )
     given: dict[str, object] = {
         "mc": mc,
@@ -73,6 +83,7 @@ def write_report(
         "magnitudes": magnitudes or None,
     }
     given |= {"mainshock": mainshock, "min_interval": min_interval}
+    given["spring_block"] = spring_block or None
     arguments = "".join(f"{name}={value!r}, " for name, value in given.items() if value is not None)
     call = f'qb.write_report(catalog, "report.html", {arguments}seed={request.seed})'
     return write(catalog, path, request, call)
@@ -89,9 +100,16 @@ def write(catalog: Catalog, path: FilePath, request: Request, command: str) -> R
 
     parts = {"Catalogue": catalogue.contribute(catalog)}
     skipped = []
+    subjects = {
+        **SUBJECTS,
+        **({"Spring-block": spring_block_section} if request.spring_block else {}),
+    }
     # Each warning is printed on the page, beside the result that it concerns.
-    with warnings.catch_warnings(action="ignore", category=QuakeBayesWarning):
-        for title, contribute in SUBJECTS.items():
+    with (
+        warnings.catch_warnings(action="ignore", category=QuakeBayesWarning),
+        progress.only_if(request.progressbar),
+    ):
+        for title, contribute in subjects.items():
             try:
                 parts[title] = contribute(catalog, request)
             except NotApplicableError as reason:

@@ -1,0 +1,1 @@
+"""The Burridge-Knopoff spring-block model: simulation, calibration and predictive checks."""

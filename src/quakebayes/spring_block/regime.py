@@ -1,0 +1,54 @@
+"""Whether a lattice's large events fall below, on or above the power law of its small ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from quakebayes.common.errors import NotApplicableError
+
+_MIN_EVENTS = 1000
+_MARGIN = 1.5
+
+
+class Regime(NamedTuple):
+    """The power law has ``log10_density`` events per magnitude unit at ``low``, and slope ``b``.
+
+    Round ``corner`` there are ``ratio`` times as many events as it predicts.
+    """
+
+    low: float
+    corner: float
+    log10_density: float
+    b: float
+    ratio: float
+
+    @property
+    def name(self) -> str:
+        if self.ratio > _MARGIN:
+            return "supercritical"
+        return "subcritical" if self.ratio < 1 / _MARGIN else "near-critical"
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name}, with {self.ratio:.2g} times as many large events as the power law of "
+            "the small ones predicts"
+        )
+
+
+def regime_of(events: pd.DataFrame) -> Regime:
+    """Small events begin at the median of those that move several blocks, as the lattice's grain
+    shows below that. They reach halfway to the corner, above which a tenth of all slip occurs."""
+    magnitudes = np.sort(events["magnitude"][events["area"] > 1].to_numpy())
+    if len(magnitudes) < _MIN_EVENTS:
+        raise NotApplicableError(f"Naming a regime takes {_MIN_EVENTS:,} events of several blocks.")
+    slip = np.cumsum(10 ** (1.5 * magnitudes))
+    low, corner = np.median(magnitudes), magnitudes[np.searchsorted(slip, 0.9 * slip[-1])]
+    width = (corner - low) / 8
+    counts = np.histogram(magnitudes, low + width * np.arange(9))[0]
+    if width < 0.02 or counts[:4].min() < 10:
+        raise NotApplicableError("The events span too narrow a range of sizes to have a regime.")
+    centres = width * (np.arange(8) + 0.5)
+    slope, level = np.polyfit(centres[:4], np.log10(counts[:4]), 1, w=np.sqrt(counts[:4]))
+    ratio = counts[6:].sum() / (10 ** (level + slope * centres[6:])).sum()
+    return Regime(*map(float, (low, corner, level - np.log10(width), -slope, ratio)))

@@ -1,0 +1,65 @@
+"""A lattice as one netCDF file. docs/saved-fits.md describes the format."""
+
+import json
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.files import FilePath, atomic_path
+from quakebayes.spring_block.lattice import Lattice
+from quakebayes.spring_block.model import BurridgeKnopoff
+from quakebayes.spring_block.runs import Position
+
+# Raising this needs a migration in `load`, and a lattice of the old version kept in tests/.
+FORMAT_VERSION = 1
+_ENGINE: Any = "h5netcdf"
+
+
+def _checksum(record: str, force: np.ndarray) -> int:
+    return zlib.crc32(record.encode() + force.astype("<i8").tobytes())
+
+
+def save(lattice: Lattice, path: FilePath) -> None:
+    force, *clocks = lattice._position
+    # The step is stored as used, so that a change of its default cannot disturb the clock.
+    model = asdict(lattice.model) | {"dt": lattice.model._parameters.dt}
+    named = dict(zip(Position._fields[1:], clocks, strict=True))
+    record = json.dumps({"model": model, "seed": lattice.seed, "clocks": named})
+    attrs = {
+        "quakebayes_lattice_version": FORMAT_VERSION,
+        "quakebayes_record": record,
+        "quakebayes_crc32": _checksum(record, lattice._position.force),
+    }
+    with atomic_path(path) as scratch:
+        xr.Dataset({"force": (("x", "y"), force)}, attrs=attrs).to_netcdf(scratch, engine=_ENGINE)
+
+
+def load(path: FilePath) -> Lattice:
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise QuakeBayesError(f"Cannot read {file}: there is no such file.")
+    try:
+        stored = xr.load_dataset(file, engine=_ENGINE)
+        if (version := stored.attrs["quakebayes_lattice_version"]) > FORMAT_VERSION:
+            raise QuakeBayesError(
+                f"{file.name} has format version {version}, and this quakebayes reads up to "
+                f"{FORMAT_VERSION}. Upgrade quakebayes."
+            )
+        text, force = stored.attrs["quakebayes_record"], stored["force"].to_numpy()
+        if _checksum(text, force) != stored.attrs["quakebayes_crc32"]:
+            raise ValueError("it fails its checksum")
+    except QuakeBayesError:
+        raise
+    except Exception as error:  # HDF5 and xarray raise every kind of error on a damaged file
+        raise QuakeBayesError(
+            f"{file.name} is damaged, or is not a saved lattice ({type(error).__name__}: {error})."
+        ) from error
+    record = json.loads(text)
+    return Lattice(
+        BurridgeKnopoff(**record["model"]), record["seed"], Position(force, **record["clocks"])
+    )
