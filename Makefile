@@ -3,13 +3,16 @@ PYTHON ?= $(shell for p in python3 python3.12 python3.13 python3.14 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 
-.PHONY: demo test lint bench validate notebooks
+.PHONY: demo test examples lint bench validate notebooks
 
 demo: .venv/.installed
 	$(BIN)/quakebayes report --out report.html
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not example"
+
+examples: .venv/.installed-dev
+	$(BIN)/pytest --numprocesses 2 -m example
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -22,12 +25,14 @@ bench: .venv/.installed
 	$(BIN)/python benchmarks/recurrence.py
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/spring_block.py
+	$(BIN)/python benchmarks/aftershocks.py
 
 validate: .venv/.installed
 	$(BIN)/python benchmarks/validate_magnitudes.py
 	$(BIN)/python benchmarks/validate_recurrence.py
 	$(BIN)/python benchmarks/validate_intervals.py
 	$(BIN)/python benchmarks/validate_spring_block.py
+	$(BIN)/python benchmarks/validate_aftershocks.py
 
 notebooks: .venv/.installed-dev
 	$(BIN)/jupyter-execute --inplace notebooks/*.ipynb

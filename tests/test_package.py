@@ -39,6 +39,7 @@ def test_ridgecrest_has_its_mainshock_and_no_distant_events():
     assert events["latitude"].between(35.3, 36.3).all()
 
 
+@pytest.mark.example
 @pytest.mark.parametrize(
     "page",
     [
@@ -57,6 +58,7 @@ def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
     assert names["qb"] is qb
 
 
+@pytest.mark.example
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.name)
 def test_the_notebooks_run_and_draw(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)

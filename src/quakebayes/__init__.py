@@ -11,6 +11,9 @@ from quakebayes.common.version import __version__
 
 if TYPE_CHECKING:
     from quakebayes import datasets, distributions
+    from quakebayes.aftershocks.checks import residuals
+    from quakebayes.aftershocks.etas import ETAS, OmoriUtsu, PoissonProcess
+    from quakebayes.aftershocks.quiescence import relative_quiescence
     from quakebayes.catalog.catalog import Catalog
     from quakebayes.catalog.completeness import estimate_mc
     from quakebayes.catalog.readers import read_catalog
@@ -35,6 +38,7 @@ if TYPE_CHECKING:
     from quakebayes.spring_block.model import BurridgeKnopoff, simulate_ensemble
 
 __all__ = [
+    "ETAS",
     "BurridgeKnopoff",
     "Catalog",
     "Distances",
@@ -46,6 +50,8 @@ __all__ = [
     "LomnitzAdler",
     "OgataKatsura",
     "OmoriLoading",
+    "OmoriUtsu",
+    "PoissonProcess",
     "Prior",
     "QuakeBayesError",
     "QuakeBayesWarning",
@@ -62,6 +68,8 @@ __all__ = [
     "magnitude_indices",
     "q_sum",
     "read_catalog",
+    "relative_quiescence",
+    "residuals",
     "simulate_ensemble",
     "sweep_intervals",
     "write_report",
@@ -95,6 +103,11 @@ _HOMES = {
     "BurridgeKnopoff": "spring_block.model",
     "simulate_ensemble": "spring_block.model",
     "SpringBlockCalibration": "spring_block.calibration",
+    "ETAS": "aftershocks.etas",
+    "OmoriUtsu": "aftershocks.etas",
+    "PoissonProcess": "aftershocks.etas",
+    "residuals": "aftershocks.checks",
+    "relative_quiescence": "aftershocks.quiescence",
     "write_report": "report.document",
 }
 

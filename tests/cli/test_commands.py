@@ -59,6 +59,7 @@ def test_warnings_go_to_standard_error_and_stay_with_the_result(run):
     assert json.loads(result.stdout)["converged"] is False
 
 
+@pytest.mark.example
 def test_the_command_on_the_page_reproduces_the_report(run, tmp_path):
     first = run("report --mc 3.5 --depth -1 30 --horizon 1d --forecast-magnitude 6 --json")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

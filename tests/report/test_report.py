@@ -31,6 +31,7 @@ def test_the_page_has_its_sections_in_order_and_needs_nothing_else(written):
         "Magnitudes",
         "Recurrence",
         "Intervals",
+        "Aftershocks",
         "Reproducing this report",
     ]
     assert re.findall("<h2>(.*?)</h2>", page) == sections
@@ -56,6 +57,17 @@ def test_the_findings_give_the_fits_numbers_after_their_caution(written):
     assert finding.index("clustered") < finding.index(f"a chance of {probability}")
 
 
+def test_the_findings_end_in_an_aftershock_forecast(written):
+    report = written[0]
+    forecast = report.fits["ETAS"].forecast("7d", 5)
+    assert report.findings[-1].endswith(
+        f"{forecast._sentence()} That is under ETAS, which allows for aftershocks."
+    )
+    assert any(
+        "Poisson is worse" in finding or "ETAS predicts" in finding for finding in report.findings
+    )
+
+
 def test_users_text_stays_text(written):
     page = written[1].read_text(encoding="utf-8")
     assert not re.search("<script|<img src=x|<i>", page)
@@ -75,7 +87,7 @@ def test_the_page_loads_in_chromium(written, tmp_path):
     result = subprocess.run([*command, written[1].as_uri()], capture_output=True, timeout=120)
     dom = result.stdout.decode()
     assert "<title>Earthquake statistics: a&amp;b.csv</title>" in dom
-    assert len(re.findall("<img ", dom)) == len(re.findall('<img src="data:image/png', dom)) == 6
+    assert len(re.findall("<img ", dom)) == len(re.findall('<img src="data:image/png', dom)) == 8
     assert "&lt;script&gt;document.title" in dom
 
 
@@ -83,6 +95,7 @@ def test_curvature_is_reported_though_the_estimated_mc_hides_it(
     catalog_of, draw, tmp_path, monkeypatch
 ):
     monkeypatch.delitem(document.SUBJECTS, "Intervals")
+    monkeypatch.delitem(document.SUBJECTS, "Aftershocks")
     catalog = catalog_of(draw(20_000, 0.7, 0.5))
     report = qb.write_report(catalog, tmp_path / "r.html", horizons="1y", magnitudes=5, seed=1)
     assert any("Lomnitz-Adler predicts best" in finding for finding in report.findings)
@@ -109,6 +122,7 @@ def test_a_wrong_option_is_an_error_and_writes_nothing(straight, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.example
 @pytest.mark.parametrize(
     "name", ["california/scedc_2001-2007.catalog.gz", "jma/jma_hypo_2018-01_07.txt.gz"]
 )

@@ -94,12 +94,30 @@ def test_fitted_laws_are_checked_against_the_lattice(simulated, calibrated):
     assert verdicts["exponential"] == "fail" != verdicts["log-weibull"]
 
 
+def test_a_lattice_passes_against_itself_on_either_clock_and_any_threshold():
+    lattice = qb.BurridgeKnopoff(SHAPE)
+    catalog = lattice.simulate(3000, seed=2, clock="loading")
+    fit = qb.Intervals(0.3, "exponential", 0, priors={"exponential_scale": 9}).fit(catalog, 1)
+    checks = fit.check(against=lattice)
+    assert "0.3, by the loading clock" in checks["spring-block catalogues"].message
+    assert checks["clustering"].verdict == checks["memory"].verdict == "pass"
+
+
 def test_bad_input_names_its_cause(simulated, calibrated):
+    def rounded(**steps):
+        events = simulated.to_frame()
+        return qb.Catalog.from_frame(
+            events.assign(**{k: (events[k] / v).round() * v for k, v in steps.items()})
+        )
+
     tiny = qb.Catalog.from_frame(simulated.to_frame().head(300))
     timed = qb.Catalog.from_frame(pd.DataFrame({"time": np.arange(300.0) ** 2}))
     law = qb.Intervals(0, "exponential", priors={"exponential_scale": 9}).fit(simulated)
     for call, cause in (
         (lambda: SMALL(0).fit(tiny), "between 200 and"),
+        (lambda: SMALL(0).fit(rounded(time=24)), "times are rounded to 24"),
+        (lambda: SMALL(0).fit(rounded(magnitude=1)), "too coarse"),
+        (lambda: qb.BurridgeKnopoff().plot(simulated), "another model's"),
         (lambda: SMALL().fit(timed), "no magnitudes"),
         (
             lambda: SMALL(0, priors={"alpha": qb.Prior("HalfNormal", sigma=3)}).fit(simulated),

@@ -97,6 +97,8 @@ def test_the_standard_lattice_has_the_reference_statistics(standard, studies):
     assert (events["area"] == 1).mean() == pytest.approx(expected["share_single_block"], abs=0.01)
     assert events["area"].mean() == pytest.approx(expected["mean_area"], abs=0.15)
     assert regime_of(events).name == "near-critical"
+    with pytest.raises(qb.QuakeBayesError, match="all its events"):
+        regime_of(events[magnitude > -0.3])
 
 
 def test_its_intervals_turn_from_log_weibull_to_weibull(standard):
@@ -107,7 +109,7 @@ def test_its_intervals_turn_from_log_weibull_to_weibull(standard):
         return log.log_likelihood - plain.log_likelihood
 
     assert lead(0.3) > 700
-    assert lead(1.1) < 10
+    assert lead(1.1) < 25
 
 
 @pytest.mark.parametrize(

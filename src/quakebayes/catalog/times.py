@@ -160,6 +160,14 @@ def days_since(times: Any, origin: Time) -> Any:
     return times - origin
 
 
+def days_after(origin: Time, days: Any) -> Any:
+    """The inverse of :func:`days_since`, to the microsecond."""
+    if not isinstance(origin, pd.Timestamp):
+        return origin + days
+    ticks = np.rint(np.asarray(days) * 86_400e6).astype("timedelta64[us]")
+    return origin + ticks[()] if ticks.ndim == 0 else pd.DatetimeIndex(origin.asm8 + ticks, tz=UTC)
+
+
 def show(time: Time) -> str:
     """A time for people to read."""
     if isinstance(time, pd.Timestamp) and time.year < 1:

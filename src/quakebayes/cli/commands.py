@@ -14,6 +14,7 @@ from quakebayes.cli.fitting import (
     Mc,
     MinInterval,
     Seed,
+    TargetStart,
     Untruncated,
     days_or_duration,
     is_saved_fit,
@@ -156,6 +157,7 @@ def compare(
         typer.Argument(help=f"A catalogue, or several saved fits. {_BUNDLED}", show_default=False),
     ] = None,
     out: Annotated[Path | None, typer.Option(help="Also write the comparison as HTML.")] = None,
+    split: Annotated[str | None, typer.Option(help="For ETAS: score the time after this.")] = None,
     json: Json = False,
 ) -> None:
     """Compare models: repeat --model, --law or --loading. By default, the magnitude laws."""
@@ -173,7 +175,7 @@ def compare(
 
     from quakebayes.inference import comparison
 
-    result = comparison.compare(fits)
+    result = comparison.compare(fits, split=split)
     if out is not None:
         result.to_html(out)
     show(result._blocks(), result._to_dict() if json else None)
@@ -191,15 +193,28 @@ def forecast(
     min_magnitude: Annotated[
         float | None, typer.Option(help="Forecast this magnitude or more; by default mc.")
     ] = None,
+    max_magnitude: Annotated[float | None, typer.Option(help="For ETAS: the largest; 8.")] = None,
+    max_events: Annotated[int | None, typer.Option(help="For ETAS: a cascade's cap.")] = None,
+    csep: Annotated[Path | None, typer.Option(help="For ETAS: write its catalogues.")] = None,
     json: Json = False,
 ) -> None:
     """Give the chance of an earthquake within a horizon."""
     from quakebayes.common.durations import to_years
 
     to_years(horizon)  # a mistyped horizon should not cost a fit
+    _check_destination(csep, file)
     fitted = fitting.one_fit(file, source)
-    options = {} if min_magnitude is None else {"min_magnitude": min_magnitude}
-    result = fitted.forecast(horizon, **options)
+    options = {
+        "min_magnitude": min_magnitude,
+        "max_magnitude": max_magnitude,
+        "max_events": max_events,
+    }
+    result: Any = fitted.forecast(horizon, **{k: v for k, v in options.items() if v is not None})
+    if csep is not None:
+        if not hasattr(result, "to_csep"):
+            raise QuakeBayesError(f"--csep does not apply to {fitted.model._title}.")
+        result.to_csep(csep)
+        say("wrote", str(csep))
     data = {**result._to_dict(), "fit": fitted._provenance()}
     show([fitted._heading(), *result._blocks()], data if json else None)
 
@@ -264,6 +279,34 @@ def sweep(
         result.to_html(out)
     show(result._blocks(), result._to_dict() if json else None)
     if out is not None:
+        say("wrote", str(out))
+
+
+@app.command()
+@with_groups
+def quiescence(
+    source: Source,
+    file: File = None,
+    mc: Mc = None,
+    change: Annotated[str | None, typer.Option(help="Its time; by default searched for.")] = None,
+    target_start: TargetStart = None,
+    simulations: Annotated[int, typer.Option(help="Catalogues behind each p-value.")] = 199,
+    seed: Seed = None,
+    out: Annotated[Path | None, typer.Option(help="Also write the result as HTML.")] = None,
+    json: Json = False,
+) -> None:
+    """Look for a fall or a rise in the rate, against what ETAS expects."""
+    _check_destination(out, file)
+    catalog = source.catalog(file)
+
+    from quakebayes.aftershocks.quiescence import relative_quiescence
+
+    result = relative_quiescence(
+        catalog, mc, change, seed, target_start=target_start, n_simulations=simulations
+    )
+    show(result._blocks(), result._to_dict() if json else None)
+    if out is not None:
+        result.to_html(out)
         say("wrote", str(out))
 
 

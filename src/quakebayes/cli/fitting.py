@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from quakebayes.inference.model import Model
 
 _MODEL, _SAMPLING = "Model", "Sampling"
-_RENEWAL, _INTERVALS = "Renewal models", "Interval laws"
+_RENEWAL, _INTERVALS, _RATE = "Renewal models", "Interval laws", "ETAS and Omori-Utsu"
 
 Mc = Annotated[float | None, option(_MODEL, "Magnitude of completeness; estimated if omitted.")]
 Seed = Annotated[int | None, option(_SAMPLING, "The same seed gives the same result.")]
@@ -35,6 +35,7 @@ Untruncated = Annotated[
     ),
 ]
 K = Annotated[str | None, option(_INTERVALS, "The log-Weibull law's least interval, days; 0.5.")]
+TargetStart = Annotated[str | None, option(_RATE, "Earlier events only trigger.", "TIME")]
 Draws = Annotated[int | None, option(_SAMPLING, "Draws kept in each chain; 1000.")]
 _LAWS = (
     "Renewal: bpt, lognormal, weibull, gamma, poisson. Intervals: weibull, log-weibull, "
@@ -64,6 +65,9 @@ class Fitting:
     cutoff: Cutoff = None
     untruncated: Untruncated = False
     k: K = None
+    target_start: TargetStart = None
+    reference_magnitude: Annotated[float | None, option(_RATE, "Of K; by default mc.")] = None
+    completeness: Annotated[str | None, option(_RATE, "varying, or such as 4.5,0.75.")] = None
     seed: Seed = None
     sampler: Annotated[str | None, option(_SAMPLING, "nuts or smc; by default the model's.")] = None
     draws: Draws = None
@@ -136,8 +140,10 @@ class Fitting:
 
     def _choices(self) -> dict[str, list[Any]]:
         """The values given for each of the models' arguments."""
-        kinds = self.loading or (["omori"] if self.mainshock else [])
-        if bool(self.mainshock) != any(kind != "none" for kind in kinds):
+        # --mainshock is a renewal model's loading, unless it is for the Omori-Utsu law.
+        decaying = "omori-utsu" in (self.model or [])
+        kinds = self.loading or (["omori"] if self.mainshock and not decaying else [])
+        if bool(self.mainshock and not decaying) != any(kind != "none" for kind in kinds):
             raise QuakeBayesError("--mainshock and a --loading other than none go together.")
         choices: dict[str, list[Any]] = {
             "mc": [] if self.mc is None else [self.mc],
@@ -149,6 +155,10 @@ class Fitting:
             "pooling": self.pooling or [],
             "groups": [_groups(text) for text in self.groups or []],
             "cutoff": [] if self.cutoff is None else [days_or_duration(self.cutoff)],
+            "target_start": [] if self.target_start is None else [self.target_start],
+            "reference_magnitude": [m for m in [self.reference_magnitude] if m is not None],
+            "completeness": [_completeness(self.completeness)] if self.completeness else [],
+            "mainshock": (self.mainshock or []) if decaying else [],
             "truncated": [False] * self.untruncated,
             "k": [] if self.k is None else [days_or_duration(self.k)],
         }
@@ -160,6 +170,10 @@ def days_or_duration(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def _completeness(text: str) -> Any:
+    return tuple(map(days_or_duration, text.split(","))) if "," in text else text
 
 
 def _groups(text: str) -> str | list[list[str]] | None:

@@ -16,7 +16,7 @@ from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning
 from quakebayes.common.terminal import as_text, printable
 
 _ARGUMENT = re.compile(
-    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|min_interval|target_accept|max_duration|burn_in)\b(?!')"
+    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|min_interval|target_accept|max_duration|burn_in|target_start|max_magnitude|max_events)\b(?!')"
     r"(=True|=)?"
 )
 
@@ -25,6 +25,7 @@ def say(label: str, message: str) -> None:
     """One line on standard error, with the library's argument names turned into flags."""
     flags = _ARGUMENT.sub(lambda m: f"--{m[1].replace('_', '-')}{' ' * (m[2] == '=')}", message)
     flags = flags.replace("sampler='smc'", "--sampler smc")
+    flags = flags.replace("completeness='varying'", "--completeness varying")
     typer.echo(f"{label}: {' '.join(printable(flags).split())}", err=True)
 
 

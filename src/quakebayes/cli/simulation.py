@@ -50,6 +50,8 @@ def simulate(
         resume and resume.resolve() in {out.resolve(), plot and plot.resolve()}
     ):
         raise QuakeBayesError("--out, --save, --plot and --resume would overwrite one another.")
+    if events < 1 or out.suffix.lower() in (".gz", ".parquet", ".nc", ".xlsx"):
+        raise QuakeBayesError("--events must be 1 or more, and --out is written as plain CSV.")
     Recording.checked(min(events, _STAGE), clock, min_magnitude)
     chosen = {
         "shape": shape,
@@ -103,6 +105,8 @@ def _write(
             frame = frame if floor is None else frame[frame["magnitude"] >= floor]
             frame.to_csv(file, index=False, header=done == 0)
             kept += len(frame)
+        if not kept:
+            raise QuakeBayesError(f"None of the {events:,} events reached min_magnitude={floor:g}.")
     assert first is not None
     with suppress(NotApplicableError):
         regime = regime_of(first._events)

@@ -8,15 +8,13 @@ from matplotlib.figure import Figure, SubFigure
 from quakebayes.common import figures
 
 
-def draw_ranges(figure: Figure | SubFigure, table: pd.DataFrame) -> None:
+def draw_ranges(figure: Figure | SubFigure, table: pd.DataFrame, how: str = "Simulated") -> None:
     """A strip for each row: ``observed``, ``lower`` and ``upper``, and any ``fit_lower`` and
     ``fit_upper``."""
     strips = figure.subplots(len(table), squeeze=False)[:, 0]
     for axes, (name, row) in zip(strips, table.iterrows(), strict=True):
         bar = {"lw": 7, "solid_capstyle": "butt"}
-        axes.plot(
-            row[["lower", "upper"]], [0, 0], color=figures.BLUE, label="Simulated (95%)", **bar
-        )
+        axes.plot(row[["lower", "upper"]], [0, 0], color=figures.BLUE, label=f"{how} (95%)", **bar)
         if np.isfinite(row.get("fit_lower", np.nan)):
             ends = row[["fit_lower", "fit_upper"]]
             axes.plot(ends, [1, 1], color=figures.ORANGE, label="Fitted law (95%)", **bar)

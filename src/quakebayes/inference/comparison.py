@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from quakebayes.catalog.times import TimeLike
 from quakebayes.common import figures, page
 from quakebayes.common.blocks import Block, Caution, Displayed, Paragraph, Picture, Section, Table
 from quakebayes.common.errors import QuakeBayesError, warn
 from quakebayes.common.files import FilePath
 from quakebayes.common.text import count, listing, number
 from quakebayes.inference.fit import Fit
-from quakebayes.inference.loo import Scores, leave_one_out
+from quakebayes.inference.loo import Scores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,9 +101,12 @@ class Comparison(Displayed):
             for position, row in enumerate(self.table.itertuples())
         ]
         observed = next(iter(self._fits.values()))._data.description
-        caption = (
+        method = next(iter(self._scores.values())).method or (
             f"elpd is the log probability that a model gives to each of the {observed} when that "
-            "one is left out, summed; higher is better. A difference counts if it exceeds both "
+            "one is left out, summed"
+        )
+        caption = (
+            f"{method}; higher is better. A difference counts if it exceeds both "
             f"{MIN_DIFFERENCE:g} and {MIN_STANDARD_ERRORS:g} standard errors."
         )
         if refitted := self.table["refitted"].sum():
@@ -128,10 +132,16 @@ class Comparison(Displayed):
         }
 
 
-def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> Comparison:
-    """Rank fits by leave-one-out predictive score. They must have the same observations."""
+def compare(
+    fits: Mapping[str, Fit] | Sequence[Fit], *, split: TimeLike | None = None
+) -> Comparison:
+    """Rank fits by leave-one-out predictive score. They must have the same observations.
+
+    Models of the rate, such as ETAS, are instead refitted to the time before ``split``, by default
+    that of the first 70% of the events, and scored on the rest.
+    """
     named = _named(fits)
-    scores = {name: leave_one_out(fit) for name, fit in named.items()}
+    scores = {name: fit.model._held_out(fit, split) for name, fit in named.items()}
     top = max(scores.values(), key=lambda score: score.total(score.elpd)[0])
     rows = {}
     for name, score in scores.items():
@@ -146,7 +156,7 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> Comparison:
             "p_loo": score.p_loo,
             "refitted": score.refitted,
             "unreliable": score.unreliable,
-            "converged": named[name].converged,
+            "converged": named[name].converged and not score.refit_warnings,
             **named[name].model._misfits(named[name]),
         }
     table = pd.DataFrame.from_dict(rows, orient="index").sort_values(
@@ -162,6 +172,11 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> Comparison:
         "the posterior too much (high Pareto k). Do not rely on a small difference."
         for name, n in table["unreliable"].items()
         if n
+    ]
+    warnings += [
+        f"{name}, refitted: {text}"
+        for name, score in scores.items()
+        for text in score.refit_warnings
     ]
     warn(*warnings)
     about_data = (

@@ -54,5 +54,5 @@ def compiled(
         found = nutpie.compile_pymc_model(model)
         _recent.append((structure, found))
     shared = {variable.name: variable for variable in structure.inputs}
-    data = {old.name: shared[old.name].get_value() for old in found.shared_var_keys}
+    data = {old.name: shared[old.name].get_value(borrow=True) for old in found.shared_var_keys}
     return dataclasses.replace(found.with_data(**data), initial_point_func=initial_point)

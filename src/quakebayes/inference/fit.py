@@ -84,7 +84,8 @@ class Fit(Displayed):
         Args:
             against: A ``BurridgeKnopoff``, or a fit of ``SpringBlockCalibration``. A magnitude or
                 interval law is then checked against its catalogues instead.
-            threshold: Where ``mc`` lies on a ``BurridgeKnopoff``'s scale of magnitude; 0.
+            threshold: Where ``mc`` lies on a ``BurridgeKnopoff``'s scale of magnitude. By
+                default 0, or for a simulated catalogue ``mc`` itself.
         """
         if against is None and threshold is None:
             return self._checks

@@ -24,6 +24,8 @@ class Scores(NamedTuple):
     p_loo: float
     unreliable: int
     refitted: int = 0
+    method: str = ""  # in words, if it is not leave-one-out
+    refit_warnings: tuple[str, ...] = ()
 
     def total(self, pointwise: NDArray[np.float64]) -> tuple[float, float]:
         """A sum over all observations, and its standard error."""

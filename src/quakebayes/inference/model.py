@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from quakebayes.catalog.catalog import Catalog, require_catalog
+from quakebayes.catalog.times import TimeLike
 from quakebayes.common import progress
 from quakebayes.common.errors import QuakeBayesError, unknown, warn
 from quakebayes.common.seeds import settle_seed
@@ -20,6 +22,7 @@ from quakebayes.inference.fit import NOT_A_SIMULATOR, Fit
 from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.graph import Graph
 from quakebayes.inference.likelihood import MaximumLikelihood, maximise
+from quakebayes.inference.loo import Scores, leave_one_out
 from quakebayes.inference.observations import Observations
 from quakebayes.inference.priors import Parameter, Prior, check_priors
 from quakebayes.inference.sampling import Settings, sample
@@ -137,7 +140,7 @@ class Model[Data: Observations](ABC):
         seed = settle_seed(seed)
         with progress.only_if(progressbar):
             model, data = self._prepare(catalog)
-        graph, guesses = model._graph(data), model._guesses(data)
+        graph, guesses = model._sampling_graph(data), model._guesses(data)
 
         def run(settings: Settings, *notes: str) -> Fit:
             idata = sample(graph, guesses, settings, seed, self._adaptation, progressbar)
@@ -175,6 +178,12 @@ class Model[Data: Observations](ABC):
         """Check another ``fit`` against catalogues simulated from this model's ``own``."""
         raise QuakeBayesError(NOT_A_SIMULATOR)
 
+    def _held_out(self, fit: Fit, split: TimeLike | None) -> Scores:
+        """How well the model predicts observations that it was not fitted to."""
+        if split is not None:
+            raise QuakeBayesError(f"split is for models of the rate, which {self._title} is not.")
+        return leave_one_out(fit)
+
     def _misfits(self, fit: Fit) -> Mapping[str, float]:
         """Classical distances between the fit and the data, to show beside a comparison."""
         return {}
@@ -191,17 +200,22 @@ class Model[Data: Observations](ABC):
         return self._observe(require_catalog(catalog))
 
     def _graph(self, data: Data, *, with_priors: bool = True) -> Graph:
-        def declare(name: str, dims: tuple[str, ...] = ()) -> Tensor:
-            parameter, prior = self._parameters[name], self.priors[name]
-            if not isinstance(prior, Prior):
-                shape = [len(model.coords[dim]) for dim in dims]
-                return pm.Deterministic(name, pt.full(shape, as_float(prior)), dims=dims or None)
-            if with_priors:
-                return parameter.variable(name, prior, dims)
-            return parameter.unconstrained(name, dims)
-
         with pm.Model(model=None) as model:
+            declare = partial(self._declare, with_prior=with_priors)
             return Graph(model, self._likelihood(data, declare))
+
+    def _sampling_graph(self, data: Data) -> Graph:
+        """The same posterior in whatever variables sample best, with the parameters derived."""
+        return self._graph(data)
+
+    def _declare(self, name: str, dims: tuple[str, ...] = (), *, with_prior: bool = True) -> Tensor:
+        parameter, prior = self._parameters[name], self.priors[name]
+        if not isinstance(prior, Prior):
+            shape = [len(pm.modelcontext(None).coords[dim]) for dim in dims]
+            return pm.Deterministic(name, pt.full(shape, as_float(prior)), dims=dims or None)
+        if with_prior:
+            return parameter.variable(name, prior, dims)
+        return parameter.unconstrained(name, dims)
 
     def _options(self) -> dict[str, Any]:
         """The model's arguments, priors aside."""

@@ -20,6 +20,9 @@ MODELS = {
     "intervals": "quakebayes.intervals.intervals:Intervals",
     "distances": "quakebayes.intervals.distances:Distances",
     "spring-block": "quakebayes.spring_block.calibration:SpringBlockCalibration",
+    "etas": "quakebayes.aftershocks.etas:ETAS",
+    "omori-utsu": "quakebayes.aftershocks.etas:OmoriUtsu",
+    "poisson-process": "quakebayes.aftershocks.etas:PoissonProcess",
 }
 
 

@@ -14,7 +14,14 @@ from quakebayes.common.files import FilePath, writable
 from quakebayes.common.seeds import settle_seed
 from quakebayes.common.version import __version__
 from quakebayes.inference.fit import Fit
-from quakebayes.report import catalogue, intervals, magnitudes, recurrence, reproduction
+from quakebayes.report import (
+    aftershocks,
+    catalogue,
+    intervals,
+    magnitudes,
+    recurrence,
+    reproduction,
+)
 from quakebayes.report.contribution import Contribution, Request
 from quakebayes.report.spring_block import contribute as spring_block_section
 
@@ -23,6 +30,7 @@ SUBJECTS: Mapping[str, Callable[[Catalog, Request], Contribution]] = {
     "Magnitudes": magnitudes.contribute,
     "Recurrence": recurrence.contribute,
     "Intervals": intervals.contribute,
+    "Aftershocks": aftershocks.contribute,
 }
 
 

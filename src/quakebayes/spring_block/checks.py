@@ -18,7 +18,6 @@ from quakebayes.spring_block.model import BurridgeKnopoff, burnt_in
 from quakebayes.spring_block.observed import series_of
 from quakebayes.spring_block.runs import run
 from quakebayes.spring_block.statistics import (
-    OF_INTERVALS,
     OF_MAGNITUDES,
     OF_ORDER,
     STATISTICS,
@@ -40,6 +39,7 @@ _BOUNDED = (
     "a catalogue that spans more. Raise mc, or try a larger and stiffer lattice."
 )
 _UNLIKE = "The lattice does not reproduce this."
+_LAW_UNLIKE = "The fitted law does not describe the lattice's catalogues."
 
 
 class Source(NamedTuple):
@@ -114,7 +114,11 @@ def check_fit(fit: Fit, source: Source, calibration: Check | None = None) -> Che
     simulated = source.catalogues(len(observed.intervals) + 1, observed.step, rng)
     as_fitted = [law.as_fitted(series, observed) for series in (observed, *simulated)]
     predicted = law.replicates(as_fitted[0], rng)
-    checks = [fit._convergence]
+    matched = (
+        f"{CATALOGUES} catalogues of {len(observed.intervals) + 1:,} events, from the lattice's "
+        f"magnitude {np.median(source.thresholds):.2g}, by the {source.clock} clock."
+    )
+    checks = [fit._convergence, Check("spring-block catalogues", "pass", matched)]
     if calibration and calibration.verdict != "pass":
         checks.append(replace(calibration, name="calibration"))
     checks += [_check(n, as_fitted[0], as_fitted[1:], source, predicted) for n in law.statistics]
@@ -143,15 +147,17 @@ def _check(
     else:
         p_value = spread.p_value(value)
     shown = {key: to_precision(x, row["upper"] - row["lower"]) for key, x in row.items()}
+    if name == "clustering" and observed.intervals.min() >= 0.05 * observed.intervals.mean():
+        shown["observed"] = "0"
     message = f"{statistic.words} is {shown['observed']}; "
     if predicted:
         message += f"the fit gives {shown['fit_lower']} to {shown['fit_upper']}, and "
     message += f"spring-block catalogues give {shown['lower']} to {shown['upper']} (95%)."
 
     verdict, advice = verdict_of(p_value), _UNLIKE
-    if value > spread.mean and name in (*OF_INTERVALS, *OF_ORDER):
-        advice = _CLUSTERED if name in OF_ORDER or not predicted else _UNLIKE
-    elif value > spread.mean and name in OF_MAGNITUDES[1:]:
-        advice = _BOUNDED
+    if predicted:
+        advice = _LAW_UNLIKE
+    elif value > spread.mean and name != "b-value":
+        advice = _BOUNDED if name in OF_MAGNITUDES else _CLUSTERED
     table = pd.DataFrame(row | {"p_value": p_value}, [name])
     return Check(name, verdict, message, "" if verdict == "pass" else advice, table)

@@ -144,8 +144,13 @@ class BurridgeKnopoff:
     def _check_other(self, fit: "Fit", threshold: float | None) -> "Checks":
         from quakebayes.spring_block.checks import Source, check_fit
 
-        lowest = 0.0 if threshold is None else finite_number("threshold", threshold)
-        return check_fit(fit, Source([self] * 2, [lowest] * 2))
+        # A lattice's own catalogue shows its clock, and has its threshold on the right scale.
+        events, mc = fit.catalog._events, getattr(fit.model, "mc", None)
+        own = "loading_time" in events
+        clock = "loading" if own and events["time"].equals(events["loading_time"]) else "total"
+        usual = mc - fit.catalog.magnitude_step / 2 if own and mc is not None else 0.0
+        lowest = usual if threshold is None else finite_number("threshold", threshold)
+        return check_fit(fit, Source([self] * 2, [lowest] * 2, clock))
 
 
 def lattice_shape(shape: Any) -> tuple[int, int]:

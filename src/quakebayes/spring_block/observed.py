@@ -10,6 +10,7 @@ from quakebayes.catalog.completeness import usable_magnitudes
 from quakebayes.common.errors import NotApplicableError
 from quakebayes.common.text import count
 from quakebayes.inference.observations import Observations
+from quakebayes.intervals.bins import rounding_step
 from quakebayes.spring_block.statistics import FITTED, Floats, Series, measure
 
 MIN_EVENTS = 200
@@ -40,6 +41,15 @@ def series_of(catalog: Catalog, mc: float | None) -> tuple[float | None, Series,
     intervals = np.diff(times.days_since(events["time"], catalog.start))
     if np.ptp(intervals) == 0 or (mc is not None and np.ptp(above) == 0):
         raise NotApplicableError("The intervals or the magnitudes are all equal.")
+    if catalog.magnitude_step > 0.5:
+        raise NotApplicableError(
+            "Magnitudes in steps over 0.5 are too coarse for a lattice's range."
+        )
+    if (step := rounding_step(intervals)) > 0.05 * intervals.mean():
+        raise NotApplicableError(
+            f"The times are rounded to {step:.3g} days, which is too coarse for the shape of these "
+            "intervals. Raise mc."
+        )
     return mc, Series(above, intervals, catalog.magnitude_step), warnings
 
 

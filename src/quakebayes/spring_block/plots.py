@@ -36,16 +36,17 @@ def pictures(lattice: "Lattice", catalog: Catalog) -> list[Picture]:
 
 def plot_laws(model: "BurridgeKnopoff", catalog: Catalog, figure: Figure | None) -> Figure:
     events = require_catalog(catalog)._events
-    if not {"magnitude", "area"} <= set(events) or len(events) < 2:
+    if not {"magnitude", "area"} <= set(events):
         raise QuakeBayesError("This takes a simulated catalogue, with magnitudes and areas.")
+    told = [note for note in catalog.account.notes if note.startswith("Simulated from")]
+    if told and not any(model._title in note for note in told):
+        raise QuakeBayesError(f"The catalogue is another model's. {told[0]}")
     figure = figures.canvas(figure, 10, 3.9)
     sizes, areas, intervals = figure.subplots(1, 3)
     magnitudes = events["magnitude"].to_numpy()
     edges = np.arange(np.floor(10 * magnitudes.min()), 10 * magnitudes.max() + 1.5) / 10
     _counts(sizes, edges[:-1] + 0.05, np.histogram(magnitudes, edges)[0], 1)
     try:
-        if catalog.account.dropped:
-            raise NotApplicableError("A regime is named only from a whole catalogue.")
         regime = regime_of(events)
         span = np.array([regime.low, regime.corner + 0.2])
         line = 0.1 * 10 ** (regime.log10_density - regime.b * (span - regime.low))
@@ -81,7 +82,7 @@ def _survivals(axes: Axes, events: pd.DataFrame) -> None:
     for share, colour in shares.items():
         least = np.floor(10 * events["magnitude"].quantile(1 - share)) / 10
         gaps = np.sort(np.diff(events["time"][events["magnitude"] >= least]))[::-1]
-        if len(gaps) >= 20 or share == 1:
+        if len(gaps) >= 20:
             ranks = np.unique(np.geomspace(1, len(gaps), 400).astype(int))
             name = "All events" if share == 1 else f"m ≥ {least:g}"
             axes.plot(gaps[ranks - 1] / gaps.mean(), ranks / len(gaps), color=colour, label=name)
@@ -109,4 +110,4 @@ def draw_calibration(model: "SpringBlockCalibration", fit: Fit, figure: SubFigur
     table = pd.DataFrame(
         {"observed": np.exp(fit._data.statistics), "lower": low, "upper": high}, FITTED
     )
-    draw_ranges(right, table)
+    draw_ranges(right, table, "Emulated")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from quakebayes.common.errors import NotApplicableError
 
-_MIN_EVENTS = 1000
+_MIN_EVENTS = 5000
 _MARGIN = 1.5
 
 
@@ -22,6 +22,7 @@ class Regime(NamedTuple):
     log10_density: float
     b: float
     ratio: float
+    error: float  # relative
 
     @property
     def name(self) -> str:
@@ -31,14 +32,16 @@ class Regime(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"{self.name}, with {self.ratio:.2g} times as many large events as the power law of "
-            "the small ones predicts"
+            f"{self.name}, with {self.ratio:.2g} ± {self.error * self.ratio:.1g} times as many "
+            "large events as the power law of the small ones predicts"
         )
 
 
 def regime_of(events: pd.DataFrame) -> Regime:
     """Small events begin at the median of those that move several blocks, as the lattice's grain
     shows below that. They reach halfway to the corner, above which a tenth of all slip occurs."""
+    if not (events["area"] == 1).any():
+        raise NotApplicableError("A regime is named only from a catalogue with all its events.")
     magnitudes = np.sort(events["magnitude"][events["area"] > 1].to_numpy())
     if len(magnitudes) < _MIN_EVENTS:
         raise NotApplicableError(f"Naming a regime takes {_MIN_EVENTS:,} events of several blocks.")
@@ -49,6 +52,9 @@ def regime_of(events: pd.DataFrame) -> Regime:
     if width < 0.02 or counts[:4].min() < 10:
         raise NotApplicableError("The events span too narrow a range of sizes to have a regime.")
     centres = width * (np.arange(8) + 0.5)
-    slope, level = np.polyfit(centres[:4], np.log10(counts[:4]), 1, w=np.sqrt(counts[:4]))
-    ratio = counts[6:].sum() / (10 ** (level + slope * centres[6:])).sum()
-    return Regime(*map(float, (low, corner, level - np.log10(width), -slope, ratio)))
+    (slope, level), covariance = np.polyfit(
+        centres[:4], np.log10(counts[:4]), 1, w=np.sqrt(counts[:4]) * np.log(10), cov="unscaled"
+    )
+    ratio, far = counts[6:].sum() / (10 ** (level + slope * centres[6:])).sum(), [centres[6], 1]
+    error = np.sqrt(np.log(10) ** 2 * (far @ covariance @ far) + 1 / max(int(counts[6:].sum()), 1))
+    return Regime(*map(float, (low, corner, level - np.log10(width), -slope, ratio, error)))

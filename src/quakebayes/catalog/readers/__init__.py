@@ -5,13 +5,14 @@ from pathlib import Path
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.cleaning import clean
 from quakebayes.catalog.event_types import EventTypes
-from quakebayes.catalog.readers import jma, scedc, sequences, table
+from quakebayes.catalog.readers import jma, saseis, scedc, sequences, table
 from quakebayes.catalog.readers.text import read_lines
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.files import FilePath
 
 # Each reader returns None for a file that is not in its format. The strictest come first.
 _READERS = (
+    saseis.read,
     jma.read,
     scedc.read,
     sequences.read_repeaters,
@@ -29,7 +30,7 @@ def read_catalog(
     time_format: str | None = None,
     skip_bad_rows: bool = False,
 ) -> Catalog:
-    """Read a table, SCEDC text, JMA records, or a repeater or palaeoseismic list, gzipped or not.
+    """Read a table, SCEDC, JMA or .etas file, or a repeater or palaeoseismic list, gzipped or not.
 
     Args:
         path: The file. Its format is recognised from its content, not its name.

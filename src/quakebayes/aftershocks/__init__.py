@@ -1,0 +1,1 @@
+"""Earthquakes that trigger earthquakes: ETAS, aftershock forecasts and relative quiescence."""

@@ -1,0 +1,132 @@
+"""Simulate aftershocks generation by generation, for many independent runs at once."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from quakebayes.aftershocks.kernel import Floats
+
+
+class Shocks(NamedTuple):
+    """``magnitudes`` are less the reference. Each shock belongs to a ``run``."""
+
+    days: Floats
+    magnitudes: Floats
+    run: NDArray[np.int64]
+
+
+class Magnitudes(NamedTuple):
+    """Gutenberg-Richter from ``lowest``, a bin's centre, over a range of ``reach``."""
+
+    b: float
+    lowest: float
+    reach: float
+    step: float
+
+    def share_below(self, excess: float) -> float:
+        return math.expm1(-self.beta * excess) / math.expm1(-self.beta * self.reach)
+
+    @property
+    def beta(self) -> float:
+        return self.b * math.log(10)
+
+    def quantile(self, levels: Floats) -> Floats:
+        excess = -np.log1p(levels * math.expm1(-self.beta * self.reach)) / self.beta
+        return self.lowest + (np.floor(excess / self.step) * self.step if self.step else excess)
+
+    def mean_productivity(self, alpha: float) -> float:
+        """The mean of e^(alpha m)."""
+        rise, fall = alpha - self.beta, -self.beta
+        whole, one_bin = (
+            special.exprel(rise * x) / special.exprel(fall * x) for x in (self.reach, self.step)
+        )
+        return float(math.exp(alpha * self.lowest) * whole / one_bin)
+
+
+@dataclass(frozen=True)
+class Process:
+    """One set of parameters. New events have aftershocks of their own only if ``secondary``."""
+
+    mu: float
+    K: float
+    c: float
+    alpha: float
+    p: float
+    magnitudes: Magnitudes
+    secondary: bool
+
+    def decay_between(self, near: Floats | float, far: Floats | float) -> Floats:
+        """The integral of (lag + c)^-p."""
+        growth = np.log1p((far - near) / (near + self.c))
+        return (near + self.c) ** (1 - self.p) * growth * special.exprel((1 - self.p) * growth)
+
+    def branching_ratio(self, days: float) -> float:
+        """The mean number of direct aftershocks that an event has within so many days."""
+        mean = self.magnitudes.mean_productivity(self.alpha)
+        return float(self.secondary * self.K * mean * self.decay_between(0.0, days))
+
+    def _offspring(self, parents: Shocks, start: float, end: float) -> Floats:
+        near = np.maximum(start - parents.days, 0)
+        return (
+            self.K
+            * np.exp(self.alpha * parents.magnitudes)
+            * self.decay_between(near, end - parents.days)
+        )
+
+    def _births(self, days: Floats, start: float, end: float, rng: np.random.Generator) -> Floats:
+        """When each of some parents has an aftershock, given that it does."""
+        near, q = np.maximum(start - days, 0), 1 - self.p
+        growth, level = np.log1p((end - days - near) / (near + self.c)), rng.random(len(days))
+        grown = np.log1p(level * np.expm1(q * growth)) / q if abs(q) > 1e-9 else level * growth
+        return np.minimum(days + near + (near + self.c) * np.expm1(grown), end)
+
+    def sources(self, past: Shocks, start: float, end: float) -> Floats:
+        """Cumulative: the events expected directly from each past one, and last the background."""
+        return np.cumsum(np.append(self._offspring(past, start, end), self.mu * (end - start)))
+
+    def first_generation(
+        self,
+        past: Shocks,
+        sources: Floats,
+        run: NDArray[np.int64],
+        start: float,
+        end: float,
+        rng: np.random.Generator,
+    ) -> Shocks:
+        """One event for each element of ``run``."""
+        parent = np.searchsorted(sources[:-1], rng.random(len(run)) * sources[-1], side="right")
+        days, triggered = rng.uniform(start, end, len(run)), parent < len(past.days)
+        days[triggered] = self._births(past.days[parent[triggered]], start, end, rng)
+        return Shocks(days, self.magnitudes.quantile(rng.random(len(run))), run)
+
+    def descend(
+        self, first: Shocks, runs: int, end: float, cap: int, rng: np.random.Generator
+    ) -> tuple[Shocks, NDArray[np.bool_]]:
+        """Those events and all their descendants, and which runs were stopped at ``cap`` events."""
+        generations, sizes = [first], np.bincount(first.run, minlength=runs)
+        while self.secondary and len((last := generations[-1]).run):
+            children = rng.poisson(np.minimum(self._offspring(last, -np.inf, end), 2.0 * cap + 50))
+            wanted = np.bincount(last.run, children, runs)
+            room = np.maximum(cap - sizes, 0)
+            if (wanted > room).any():
+                children = rng.binomial(
+                    children, np.minimum(room / np.maximum(wanted, 1), 1)[last.run]
+                )
+            sizes = sizes + wanted.astype(np.int64)
+            days = self._births(last.days.repeat(children), -np.inf, end, rng)
+            magnitudes = self.magnitudes.quantile(rng.random(len(days)))
+            generations.append(Shocks(days, magnitudes, last.run.repeat(children)))
+        return Shocks(*map(np.concatenate, zip(*generations, strict=True))), sizes > cap
+
+    def continued(
+        self, past: Shocks, start: float, end: float, runs: int, cap: int, rng: np.random.Generator
+    ) -> tuple[Shocks, NDArray[np.bool_]]:
+        """What follows ``past``, in no order, and which runs were capped."""
+        sources = self.sources(past, start, end)
+        sizes = np.minimum(rng.poisson(min(sources[-1], 2.0 * cap + 50), runs), cap + 1)
+        first = self.first_generation(past, sources, np.arange(runs).repeat(sizes), start, end, rng)
+        return self.descend(first, runs, end, cap, rng)

@@ -1,0 +1,102 @@
+"""Residual analysis: in transformed time, a right model's events are a unit Poisson process."""
+
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from quakebayes.aftershocks.history import History
+from quakebayes.aftershocks.kernel import SCORED, SEEN
+from quakebayes.catalog import times
+from quakebayes.common.errors import QuakeBayesError, warn
+from quakebayes.inference.checks import Check, predictive_check, verdict_of
+from quakebayes.inference.credible import interval
+from quakebayes.inference.fit import Fit
+
+if TYPE_CHECKING:
+    from quakebayes.aftershocks.model import RateModel
+
+
+def draws_for(data: History) -> int:
+    """How many posterior draws to follow through every event."""
+    return int(np.clip(20_000_000 // len(data.line.days), 40, 400))
+
+
+def residuals(fit: Fit) -> pd.DataFrame:
+    """Each event's transformed time: the number of events expected from ``target_start`` to it.
+
+    The columns are ``time``, ``magnitude``, ``scored``, and the posterior's ``transformed`` median
+    with its 95% interval, ``lower`` and ``upper``. For history it is negative.
+    """
+    if not isinstance(fit, Fit) or not isinstance(data := fit._data, History):
+        raise QuakeBayesError("residuals takes a fit of ETAS, OmoriUtsu or PoissonProcess.")
+    line, model = data.line, cast("RateModel", fit.model)
+    seen = np.where(line.days <= data.start, 1, line.marks[:, SEEN])
+    curves = np.array(
+        [np.cumsum(line.trace(v)[1] * seen) for v in model._values(fit, draws_for(data))]
+    )
+    curves = curves[:, line.events] - curves[:, [line.row(data.start)]]
+    warn(*fit._convergence_warnings)
+    lower, upper = interval(curves)
+    return pd.DataFrame(
+        {
+            "time": times.days_after(fit.catalog.start, data.events.days),
+            "magnitude": data.events.magnitudes,
+            "scored": line.marks[line.events, SCORED] > 0,
+            "transformed": np.median(curves, axis=0),
+            "lower": lower,
+            "upper": upper,
+            "converged": fit.converged,
+        }
+    )
+
+
+def residual_checks(model: "RateModel", fit: Fit, rng: np.random.Generator) -> list[Check]:
+    data: History = fit._data
+    scored, totals, p_values = data.line.marks[:, SCORED] > 0, [], []
+    for values in model._values(fit, min(draws_for(data), 100)):
+        expected = data.line.expected(values)
+        waits = np.diff(expected[scored], prepend=0)
+        ranks = stats.rankdata(waits)
+        memory = np.corrcoef(ranks[1:], ranks[:-1])[0, 1] * len(waits) ** 0.5
+        totals.append(expected[-1])
+        p_values.append(
+            [
+                stats.kstest(waits, "expon", method="asymp").pvalue,
+                stats.kstest(expected[scored] / expected[-1], "uniform", method="asymp").pvalue,
+                2 * stats.norm.sf(abs(memory)),
+            ]
+        )
+    problems = {
+        "residual intervals": (
+            "are not exponential",
+            "Early aftershocks may be missing, or the decay may differ between shocks.",
+        ),
+        "residual trend": (
+            "drift from a steady rate",
+            "The background may change, as in a swarm: see relative_quiescence.",
+        ),
+        "independence": (
+            "have correlated intervals",
+            "There is clustering that the model does not describe.",
+        ),
+    }
+    advice = "The priors or fixed values do not suit this catalogue."
+    replicated = rng.poisson(np.resize(totals, 1000))
+    checks = [
+        predictive_check(
+            "number of events", "The number of events", len(data.excess), replicated, advice
+        )
+    ]
+    # The mean of a p-value over the posterior is its posterior predictive p-value.
+    for (name, (problem, advice)), p in zip(
+        problems.items(), np.mean(p_values, axis=0), strict=True
+    ):
+        verdict, table = verdict_of(p), pd.DataFrame({"p_value": p}, [name])
+        if verdict == "pass":
+            problem, advice = "are as the model would have them", ""
+        checks.append(
+            Check(name, verdict, f"The transformed times {problem} (p = {p:.2g}).", advice, table)
+        )
+    return checks

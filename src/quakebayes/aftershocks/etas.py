@@ -1,0 +1,142 @@
+"""Temporal ETAS (Ogata 1988), and its two simpler rivals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+import pymc as pm
+
+from quakebayes.aftershocks.history import Events, History
+from quakebayes.aftershocks.kernel import MAX_C, MIN_C, Floats
+from quakebayes.aftershocks.model import RateModel
+from quakebayes.catalog import times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.times import Time, TimeLike
+from quakebayes.common.errors import QuakeBayesError, finite_number
+from quakebayes.distributions.special import Tensor
+from quakebayes.inference.model import Declare
+from quakebayes.inference.priors import Parameter, Prior
+
+_PARAMETERS = {
+    "mu": Parameter(
+        "background rate",
+        "per day",
+        Prior("LogNormal", mu=-1, sigma=3),
+        "Nearly flat in the logarithm, with 95% between one in three years and 130 a day.",
+        closed=True,
+    ),
+    "K": Parameter(
+        "productivity of an event of the reference magnitude",
+        "days^(p-1)",
+        Prior("LogNormal", mu=-1, sigma=6),
+        "Nearly flat in the logarithm, so as to suit any reference magnitude.",
+        closed=True,
+    ),
+    "c": Parameter(
+        "delay before the aftershocks' rate decays",
+        "days",
+        Prior("LogNormal", mu=-4.5, sigma=2),
+        "95% between 20 seconds and 13 hours.",
+        lower=MIN_C,
+        upper=MAX_C,
+        closed=True,
+    ),
+    "alpha": Parameter(
+        "growth of log productivity with magnitude",
+        "per magnitude unit",
+        Prior("LogNormal", mu=0.4, sigma=0.6),
+        "95% between 0.46, as in swarms, and 4.8.",
+        closed=True,
+    ),
+    "p": Parameter(
+        "exponent of the decay",
+        prior=Prior("LogNormal", mu=0.1, sigma=0.3),
+        reason="95% between 0.6 and 2, which holds the published values.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class ETAS(RateModel):
+    """The rate per day is mu + the sum over earlier events of K e^(alpha (M - Mref)) / (lag + c)^p.
+
+    Attributes:
+        mc: The threshold; estimated if omitted.
+        reference_magnitude: Mref; by default ``mc``.
+        target_start: Events up to this time trigger later ones, but are not scored. By default it
+            is the start of the catalogue's window.
+        completeness: ``"varying"`` raises the threshold after large shocks, to
+            M - 4.5 - 0.75 log10(days); or give that offset and slope.
+    """
+
+    reference_magnitude: float | None = None
+    target_start: TimeLike | None = None
+
+    _title: ClassVar[str] = "ETAS"
+    _parameters: ClassVar[Mapping[str, Parameter]] = _PARAMETERS
+    _secondary: ClassVar[bool] = True
+
+    def _reference(self, mc: float) -> float:
+        if self.reference_magnitude is None:
+            return mc
+        return finite_number("reference_magnitude", self.reference_magnitude)
+
+    def _settle(self, catalog: Catalog, events: Events) -> tuple[Self, Floats, float, Time]:
+        reference = self._reference(events.mc)
+        model = replace(self, reference_magnitude=reference)
+        return model, np.ones(len(events.days)), reference, catalog.start
+
+
+@dataclass(frozen=True)
+class OmoriUtsu(RateModel):
+    """The rate per day is mu + K / (days since the mainshock + c)^p.
+
+    Attributes:
+        mc, completeness: As in ``ETAS``.
+        mainshock: Its time, to within a day; by default that of the largest event.
+        target_start: By default the mainshock's time.
+    """
+
+    mainshock: TimeLike | None = None
+    target_start: TimeLike | None = None
+
+    _title: ClassVar[str] = "Omori-Utsu"
+    _parameters: ClassVar[Mapping[str, Parameter]] = {
+        **{name: _PARAMETERS[name] for name in ("mu", "K", "c", "p")},
+        "K": replace(_PARAMETERS["K"], meaning="productivity of the mainshock"),
+    }
+
+    def _settle(self, catalog: Catalog, events: Events) -> tuple[Self, Floats, float, Time]:
+        near = np.ones(len(events.days), dtype=bool)
+        if self.mainshock is not None:
+            asked = times.instant("mainshock", self.mainshock, dated=catalog._window.dated)
+            distance = np.abs(events.days - times.days_since(asked, catalog.start))
+            near = distance <= (1e-9 if distance.min() <= 1e-9 else 1)
+            if not near.any():
+                raise QuakeBayesError(
+                    f"No event is within a day of the mainshock, {times.show(asked)}."
+                )
+        index = np.where(near, events.magnitudes, -np.inf).argmax()
+        time = times.days_after(catalog.start, events.days[index])
+        triggers = (np.arange(len(events.days)) == index).astype(float)
+        return replace(self, mainshock=times.to_json(time)), triggers, events.mc, time
+
+
+@dataclass(frozen=True)
+class PoissonProcess(RateModel):
+    """A steady rate mu per day, for ``ETAS`` to be compared with. The options are the same."""
+
+    target_start: TimeLike | None = None
+
+    _title: ClassVar[str] = "Poisson"
+    _parameters: ClassVar[Mapping[str, Parameter]] = {"mu": _PARAMETERS["mu"]}
+    _sampler: ClassVar[str] = "smc"
+
+    def _settle(self, catalog: Catalog, events: Events) -> tuple[Self, Floats, float, Time]:
+        return self, np.zeros(len(events.days)), events.mc, catalog.start
+
+    def _likelihood(self, data: History, declare: Declare) -> Tensor:
+        mu, watched = declare("mu"), data.line.watched
+        total = pm.Data("n", float(len(data.excess))) * np.log(mu) - mu * pm.Data("days", watched)
+        return pm.Potential("events", total)[None]

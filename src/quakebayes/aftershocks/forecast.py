@@ -1,0 +1,264 @@
+"""Forecasts that continue the observed history, under posterior draws of the rate and of b."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from quakebayes.aftershocks.cascade import Magnitudes, Process, Shocks
+from quakebayes.aftershocks.history import History
+from quakebayes.aftershocks.kernel import MAGNITUDE, Floats
+from quakebayes.catalog import grid
+from quakebayes.common.blocks import Block, Paragraph
+from quakebayes.common.durations import DAYS_PER_YEAR
+from quakebayes.common.errors import QuakeBayesError, finite_number, whole_number
+from quakebayes.common.files import FilePath
+from quakebayes.common.text import number, percent
+from quakebayes.inference import credible
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.forecast import Forecast
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from quakebayes.aftershocks.model import RateModel
+
+_DRAWS = 400
+_FAMILIES = 500  # for each draw
+_HORIZONS = np.linspace(0, 1, 41) ** 2
+
+
+@dataclass(frozen=True)
+class Futures:
+    """Simulated continuations. They are made afresh from the seed when needed, and not stored."""
+
+    processes: Sequence[Process]
+    past: Shocks
+    start: float
+    end: float
+    n: int
+    cap: int
+    seed: int
+
+    def __iter__(self) -> Iterator[tuple[Shocks, NDArray[np.bool_]]]:
+        rng = np.random.default_rng([self.seed, 1])
+        for process, runs in zip(
+            self.processes, np.array_split(np.arange(self.n), len(self.processes)), strict=True
+        ):
+            if len(runs):
+                yield process.continued(self.past, self.start, self.end, len(runs), self.cap, rng)
+
+    def chances(self, excess: float) -> Floats:
+        """Of an event ``excess`` or more above mc, by draw (rows) and each of some horizons.
+
+        The first generation is a Poisson process of known mean, and its families are independent.
+        A family of n events, simulated with magnitudes below the target, escapes it with chance
+        (share below)^n. So the result is smooth, however rare the target is.
+        """
+        rng, rows = np.random.default_rng([self.seed, 2]), []
+        edges = self.start + (self.end - self.start) * _HORIZONS
+        for process in self.processes:
+            below = process.magnitudes.share_below(excess)
+            small = replace(
+                process,
+                magnitudes=process.magnitudes._replace(reach=max(excess, 1e-9)),
+                secondary=process.secondary and below > 0,
+            )
+            sources = small.sources(self.past, self.start, self.end)
+            first = small.first_generation(
+                self.past, sources, np.arange(_FAMILIES), self.start, self.end, rng
+            )
+            # A family this large has all but surely reached the target.
+            cap = int(min(self.cap, 10 + 12 / (1 - below)))
+            shocks, capped = small.descend(first, _FAMILIES, self.end, cap, rng)
+            cells = shocks.run * len(edges) + np.clip(
+                np.searchsorted(edges, shocks.days), 1, len(edges) - 1
+            )
+            sizes = (
+                np.bincount(cells, minlength=_FAMILIES * len(edges))
+                .reshape(_FAMILIES, -1)
+                .cumsum(axis=1)
+            )
+            reached = 1 - below**sizes
+            reached[capped, -1] = 1
+            rows.append(-np.expm1(-sources[-1] * reached.mean(axis=0)))
+        return np.array(rows)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AftershockForecast(Forecast):
+    """Adds the number of events.
+
+    Attributes:
+        min_magnitude, max_magnitude: The magnitudes forecast, and the largest allowed.
+        counts: The number of such events in each simulated continuation.
+        capped: The share of continuations that were stopped at ``max_events``.
+        branching_ratio: The mean number of direct aftershocks that an event has within the
+            horizon: the posterior median, and the ends of its 95% interval.
+    """
+
+    min_magnitude: float
+    max_magnitude: float
+    counts: NDArray[np.int64]
+    capped: float
+    branching_ratio: tuple[float, float, float]
+    _futures: Futures
+    _fit: Fit
+
+    @property
+    def count_interval(self) -> tuple[int, int]:
+        """The 95% predictive interval of the number of events."""
+        low, high = credible.interval(self.counts)
+        return int(low), int(high)
+
+    def to_csep(self, path: FilePath) -> None:
+        """Write every simulated catalogue, from mc up, as the CSV that pyCSEP reads.
+
+        The model has no space, so hypocentres are drawn from those of the catalogue.
+        """
+        from quakebayes.aftershocks.csep import write
+
+        write(self, path)
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the probability against the horizon, and the number of events."""
+        from quakebayes.aftershocks.plots import add_counts
+
+        return add_counts(self, super().plot(figure))
+
+    def _count_in_words(self) -> str:
+        low, high = self.count_interval
+        return f"{np.median(self.counts):,.0f} ({low:,} to {high:,}{' or more' * (self.capped > 0.025)})"
+
+    def _blocks(self) -> list[Block]:
+        sentence, *rest = super()._blocks()
+        counts = f"Their median number, with its 95% interval, is {self._count_in_words()}."
+        return [sentence, Paragraph(counts), *rest]
+
+    def _to_dict(self) -> dict[str, Any]:
+        names = ("min_magnitude", "max_magnitude", "count_interval", "capped", "branching_ratio")
+        own = {name: getattr(self, name) for name in names}
+        return {**super()._to_dict(), "median_count": float(np.median(self.counts)), **own}
+
+
+def b_values(data: History, n: int, rng: np.random.Generator) -> Floats:
+    """Posterior draws of b from the scored magnitudes, under ``GutenbergRichter``'s prior."""
+    count, total, step = len(data.excess), data.excess.sum(), data.step
+    centre = -np.log((total / count + step / 2) * math.log(10))
+    b = np.exp(centre + np.linspace(-10, 10, 2001) / math.sqrt(count))
+    beta = b * math.log(10)
+    log_posterior = (
+        count * np.log(beta * special.exprel(-beta * step)) - beta * total - 2 * np.log(b) ** 2
+    )
+    return rng.choice(b, n, p=special.softmax(log_posterior))
+
+
+def aftershock_forecast(
+    model: "RateModel",
+    fit: Fit,
+    years: float,
+    min_magnitude: float | None,
+    max_magnitude: float | None,
+    b: float | None,
+    n_simulations: int,
+    max_events: int | None,
+) -> AftershockForecast:
+    data: History = fit._data
+    line, mc, step, days = data.line, data.events.mc, data.step, years * DAYS_PER_YEAR
+    asked = mc if min_magnitude is None else finite_number("min_magnitude", min_magnitude)
+    lowest, usual = (
+        grid.next_on_grid(asked, step, mc),
+        max(8.0, float(data.events.magnitudes.max()) + 0.5),
+    )
+    top = usual if max_magnitude is None else finite_number("max_magnitude", max_magnitude)
+    if not (mc - grid.TOLERANCE <= asked and lowest < top):
+        raise QuakeBayesError(
+            f"min_magnitude must be at least mc, {mc:g}, and below max_magnitude, {top:g}, "
+            f"but is {asked:g}."
+        )
+    if b is not None and finite_number("b", b) <= 0:
+        raise QuakeBayesError(f"b must be above 0, not {b:g}.")
+    slopes = (
+        b_values(data, _DRAWS, np.random.default_rng(fit.seed)) if b is None else np.full(_DRAWS, b)
+    )
+    laws = [Magnitudes(each, mc - data.reference, top - mc + step / 2, step) for each in slopes]
+    values = np.resize(model._values(fit, _DRAWS), (_DRAWS, 5))
+    processes = list(map(model._process, values, laws))
+    past = Shocks(line.days[line.sources], line.marks[line.sources, MAGNITUDE], np.zeros(0, int))
+    direct = np.median(
+        [each.sources(past, data.end, data.end + days)[-1] for each in processes[::40]]
+    )
+    if direct > 100_000:
+        raise QuakeBayesError(
+            f"That horizon holds over {direct:,.0f} events, too many to simulate. Shorten it, "
+            "or raise mc."
+        )
+    cap = (
+        int(max(10_000, 20 * direct))
+        if max_events is None
+        else whole_number("max_events", max_events, 1)
+    )
+    n = whole_number("n_simulations", n_simulations, 100)
+    futures = Futures(processes, past, data.end, data.end + days, n, cap, fit.seed)
+
+    counts, stopped = [], []
+    for shocks, capped in futures:
+        large = shocks.magnitudes + data.reference >= lowest - grid.TOLERANCE
+        counts.append(np.bincount(shocks.run[large], minlength=len(capped)))
+        stopped.append(capped)
+    share = float(np.concatenate(stopped).mean())
+    ratios = [each.branching_ratio(days) for each in processes]
+    low, high = credible.interval(ratios).tolist()
+    curves = futures.chances(lowest - mc)
+
+    def chance_within(length: float) -> Floats:
+        return np.array([np.interp(length / years, _HORIZONS, curve) for curve in curves])
+
+    b_low, b_high = credible.interval(slopes)
+    spread = f" ({b_low:.2f} to {b_high:.2f})" * (b is None)
+    notes = [
+        f"Magnitudes follow b = {np.median(slopes):.2f}{spread} up to "
+        f"max_magnitude = {top:g}. Counts are from {n:,} simulated continuations."
+    ]
+    if model._secondary:
+        notes.append(
+            f"The branching ratio within the horizon is {number(float(np.median(ratios)), 2)} "
+            f"({number(low, 2)} to {number(high, 2)})."
+        )
+    if abs(lowest - asked) > grid.TOLERANCE:
+        notes.append(f"M {asked:g} lies between bins, and moved up to {lowest:g}.")
+    warnings = [*fit.warnings]
+    if share:
+        text = (
+            f"{percent(share)} of the continuations ran past max_events = {cap:,}. They count with "
+            "the events they had by then, so the highest counts are too low; in the probability, a "
+            "cascade that runs away counts as reaching the magnitude."
+        )
+        (warnings if share > 0.025 else notes).append(
+            "Most cascades run away, so do not quote this forecast. " * (share > 0.5) + text
+        )
+    if days > 3 * (data.end - data.start):
+        warnings.append(
+            "The horizon is far longer than the period fitted, so it rests on p and mu, which "
+            "that period hardly settles."
+        )
+    return AftershockForecast(
+        start=fit.catalog.end,
+        horizon_years=years,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        _converged=fit.converged,
+        _event=f"an earthquake of M ≥ {lowest:g}",
+        _chance_within=chance_within,
+        min_magnitude=lowest,
+        max_magnitude=top,
+        counts=np.concatenate(counts),
+        capped=share,
+        branching_ratio=(float(np.median(ratios)), low, high),
+        _futures=futures,
+        _fit=fit,
+    )

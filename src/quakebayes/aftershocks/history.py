@@ -1,0 +1,150 @@
+"""From a catalogue to the events that a model of its rate scores, and those that trigger them."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from quakebayes.aftershocks.blindness import USUAL, Blindness, missed_early
+from quakebayes.aftershocks.kernel import SCORED, SEEN, Floats
+from quakebayes.aftershocks.timeline import Timeline
+from quakebayes.catalog import estimators, grid, threshold, times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.completeness import usable_magnitudes
+from quakebayes.catalog.times import Time
+from quakebayes.common.durations import DAYS_PER_YEAR
+from quakebayes.common.errors import NotApplicableError, QuakeBayesError
+from quakebayes.common.text import count, span
+from quakebayes.inference.observations import Observations
+
+MIN_EVENTS = 10
+MISSED = "Early aftershocks were missed"
+
+
+class Events(NamedTuple):
+    """Those at or above ``mc``, in days from the window's start, with no two at one time."""
+
+    days: Floats
+    magnitudes: Floats
+    mc: float
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class History(Observations):
+    """Times are days from the window's start. The target period is after ``start``, to ``end``.
+
+    ``excess`` is each scored magnitude less the threshold in force at its time.
+    """
+
+    line: Timeline
+    events: Events
+    reference: float
+    step: float
+    start: float
+    end: float
+    excess: Floats
+
+
+def events_of(catalog: Catalog, mc: float | None) -> Events:
+    usable_magnitudes(catalog)
+    settled = threshold.settle_mc(catalog, mc)
+    above = threshold.events_from(catalog, settled.mc)
+    days = np.asarray(times.days_since(above.events["time"], catalog.start), dtype=float)
+    notes, warnings = [*settled.notes], [*settled.warnings, *above.warnings]
+    distinct, first, tied = np.unique(days, return_index=True, return_counts=True)
+    if 1 < len(distinct) < len(days):
+        # Left tied, they would make the likelihood grow without bound as c falls.
+        step = np.diff(distinct).min()
+        days = days + step * (np.arange(len(days)) - first.repeat(tied)) / tied.repeat(tied)
+        notes.append(
+            f"{count(int(tied[tied > 1].sum()), 'event')} share their time with another, and are "
+            f"spread evenly over the next {span(step / DAYS_PER_YEAR, 2)}, in the source's order."
+        )
+        if step > 0.01 and len(distinct) < 0.95 * len(days):
+            warnings.append(
+                "The times are so coarsely rounded that c means little, and p is biased."
+            )
+    return Events(
+        days, above.events["magnitude"].to_numpy(), above.mc, tuple(notes), tuple(warnings)
+    )
+
+
+def history_of(
+    catalog: Catalog,
+    events: Events,
+    triggers: Floats,
+    reference: float,
+    target_start: Time,
+    completeness: tuple[float, float] | None,
+) -> History:
+    days, step, above = events.days, catalog.magnitude_step, events.magnitudes - events.mc
+    start = float(times.days_since(target_start, catalog.start))
+    end = max(float(times.days_since(catalog.end, catalog.start)), days[-1])
+    if start < 0:
+        raise QuakeBayesError(
+            f"target_start, {times.show(target_start)}, is before the catalogue's window opens, "
+            f"at {times.show(catalog.start)}."
+        )
+    period = f"events of M ≥ {events.mc:g} after {times.show(target_start)}"
+    if (n := int((days > start).sum())) < MIN_EVENTS or np.ptp(days) == 0:
+        state = "is empty" if n == 0 else "has too few events"
+        raise NotApplicableError(
+            f"The target period {state}: there are {n} {period} and up to "
+            f"{times.show(catalog.end)}, and {MIN_EVENTS} at different times are needed."
+        )
+    line = Timeline.of(days, events.magnitudes - reference, triggers, start, end)
+    width = step * math.ceil(0.1 / step - 1e-9) if step else 0.1
+    rise, notes, warnings = np.zeros(len(days)), [*events.notes], [*events.warnings]
+    if completeness is not None:
+        blindness = Blindness(days, above, *completeness, width)
+        changes, rise = blindness.changes(), blindness.rise_before(days)
+        line = line.with_points(np.append(changes[(changes > start) & (changes < end)], end))
+        line.marks[line.events[above < rise - grid.TOLERANCE], SCORED] = 0
+    scored = line.marks[line.events, SCORED] > 0
+    excess = np.maximum(above - rise, 0)[scored]
+    if len(excess) < MIN_EVENTS or not excess.any():
+        raise NotApplicableError(f"Too few {period} are above the threshold. Lower mc.")
+    if completeness is not None:
+        b = float(estimators.b_from_mean(excess.mean(), step))
+        line.marks[:, SEEN] *= 10 ** (-b * blindness.rise_before(line.days))
+        notes.append(
+            f"The threshold rises after large shocks. {count(n - len(excess), 'event')} below it "
+            f"trigger but are not scored, and the share that is missed follows from b = {b:.2f}."
+        )
+    offset, slope = completeness or USUAL
+    risk = Blindness(days, above, offset - 0.5, slope, width).rise_before(days)[scored]
+    if share := missed_early(risk > np.median(risk), excess + step / 2):
+        remedy = (
+            "Give completeness='varying'" if completeness is None else "Lower completeness's offset"
+        )
+        warnings.append(
+            f"{MISSED}: about {share:.0%} of those just after the large shocks, "
+            f"to judge by their magnitudes. That biases c, alpha, p and b, and so forecasts. "
+            f"{remedy}, or raise mc."
+        )
+    if earlier := int((days <= start).sum()):
+        notes.append(
+            f"{count(earlier, 'earlier event')} are history: they trigger, but are not scored."
+            if earlier > 1
+            else "The first event is history: it triggers, but is not scored."
+        )
+    if not catalog._window.end_stated:
+        notes.append(
+            "Observation is assumed to end at the source's last event. If it ran longer, give end."
+        )
+    return History(
+        description=f"{len(excess):,} {period}",
+        identity=(days[scored], np.array([start, end, events.mc, *(completeness or (0, 0))])),
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        line=line,
+        events=events,
+        reference=reference,
+        step=step,
+        start=start,
+        end=end,
+        excess=excess,
+    )

@@ -1,0 +1,78 @@
+"""Score a model of the rate on time that it was not fitted to.
+
+Leaving one event out is not valid here, as the rate at every later event depends on it.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from quakebayes.aftershocks.history import MIN_EVENTS, History
+from quakebayes.aftershocks.kernel import SCORED, SEEN
+from quakebayes.catalog import times
+from quakebayes.catalog.times import TimeLike
+from quakebayes.common.errors import NotApplicableError
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.loo import Scores
+
+if TYPE_CHECKING:
+    from quakebayes.aftershocks.model import RateModel
+
+_SHARE_FITTED = 0.7
+_STRETCHES = 20
+
+
+def refit(model: "RateModel", fit: Fit, day: float) -> Fit:
+    """To the target period as far as ``day``."""
+    earlier = fit.catalog.select(end=times.days_after(fit.catalog.start, day))
+    settings = fit._settings
+    # A fit that was kept short on purpose is refitted as briefly.
+    short: dict[str, Any] = (
+        {} if fit.converged else {"draws": settings.draws, "tune": settings.tune}
+    )
+    return model.fit(earlier, fit.seed, progressbar=False, sampler=settings.method, **short)
+
+
+def scores(model: "RateModel", fit: Fit, split: TimeLike | None) -> Scores:
+    data: History = fit._data
+    catalog, scored = fit.catalog, data.line.days[data.line.marks[:, SCORED] > 0]
+    if split is None:
+        at = int(_SHARE_FITTED * len(scored))
+        day = (scored[at - 1] + scored[at]) / 2
+    else:
+        day = times.days_since(
+            times.instant("split", split, dated=catalog._window.dated), catalog.start
+        )
+    moment, later = times.show(times.days_after(catalog.start, day)), scored[scored > day]
+    if min(len(later), len(scored) - len(later)) < MIN_EVENTS:
+        raise NotApplicableError(
+            f"Splitting at {moment} leaves {len(scored) - len(later):,} events to fit and "
+            f"{len(later):,} to score, and each side needs {MIN_EVENTS}."
+        )
+    if data.line.sources.any() and not data.line.sources[data.line.days < day].any():
+        raise NotApplicableError(
+            f"The mainshock comes after the split at {moment}. Give a later one."
+        )
+    earlier = refit(model, fit, day)
+
+    line = data.line.with_points(np.array([day])).between(day, data.end)
+    ends = [part[-1] for part in np.array_split(later, min(_STRETCHES, len(later)))]
+    edges = line.row(np.array([day, *ends[:-1], data.end]))
+    draws = []
+    for values in model._values(earlier, 500):
+        rate, integral = line.trace(values)
+        terms = (
+            np.log(np.where(line.marks[:, SCORED] > 0, rate, 1)) - integral * line.marks[:, SEEN]
+        )
+        draws.append(np.diff(np.cumsum(terms)[edges]))
+    elpd = special.logsumexp(draws, axis=0) - np.log(len(draws))
+    method = (
+        f"elpd is the log probability that a model, refitted to the time before {moment}, gives to "
+        f"the {len(later):,} events after it, each in the light of those before, summed over "
+        f"{len(elpd)} stretches"
+    )
+    counts = np.ones(len(elpd), dtype=np.int64)
+    return Scores(
+        elpd, counts, np.nan, 0, method=method, refit_warnings=earlier._convergence_warnings
+    )

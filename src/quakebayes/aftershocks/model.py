@@ -1,0 +1,264 @@
+"""What ETAS, the Omori-Utsu law and a steady rate share: a likelihood for the times of events."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor.tensor as pt
+
+from quakebayes.aftershocks import checks, holdout
+from quakebayes.aftershocks.blindness import USUAL
+from quakebayes.aftershocks.cascade import Magnitudes, Process, Shocks
+from quakebayes.aftershocks.forecast import aftershock_forecast
+from quakebayes.aftershocks.history import Events, History, events_of, history_of
+from quakebayes.aftershocks.kernel import MAGNITUDE, NAMES, Floats
+from quakebayes.aftershocks.ops import LogLikelihood
+from quakebayes.catalog import grid, times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.synthetic import synthetic_catalog
+from quakebayes.catalog.times import Time, TimeLike
+from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
+from quakebayes.common.errors import QuakeBayesError, finite_number
+from quakebayes.common.seeds import settle_seed
+from quakebayes.distributions.omori import omori_integral
+from quakebayes.distributions.special import Tensor, as_float
+from quakebayes.inference.checks import Check
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.forecast import Forecast
+from quakebayes.inference.graph import Graph
+from quakebayes.inference.loo import Scores
+from quakebayes.inference.model import Declare, Model
+from quakebayes.inference.priors import Prior
+
+if TYPE_CHECKING:
+    from matplotlib.figure import SubFigure
+
+# For a model that lacks the parameter.
+_ABSENT = {"K": 0.0, "c": 1.0, "alpha": 0.0, "p": 1.0}
+_MAX_SIMULATED = 5_000_000
+
+
+@dataclass(frozen=True)
+class RateModel(Model[History]):
+    mc: float | None = None
+    completeness: Any = field(default=None, kw_only=True)
+
+    _adaptation: ClassVar[str] = "low_rank"
+    _secondary: ClassVar[bool] = False
+
+    if TYPE_CHECKING:  # a field of every subclass, each of which has it in its own position
+
+        @property
+        def target_start(self) -> TimeLike | None: ...
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mc is not None:
+            object.__setattr__(self, "mc", finite_number("mc", self.mc))
+        object.__setattr__(self, "completeness", _completeness(self.completeness))
+
+    @abstractmethod
+    def _settle(self, catalog: Catalog, events: Events) -> tuple[Self, Floats, float, Time]:
+        """The model, which events trigger, the reference magnitude and the default target_start."""
+
+    def _observe(self, catalog: Catalog) -> tuple[Self, History]:
+        events = events_of(catalog, self.mc)
+        model, triggers, reference, start = self._settle(catalog, events)
+        if self.target_start is not None:
+            start = times.instant("target_start", self.target_start, dated=catalog._window.dated)
+        data = history_of(catalog, events, triggers, reference, start, self.completeness)
+        first = events.days[events.days > data.start][0]
+        if self.priors["mu"] == 0 and not (
+            triggers[events.days < first].any() and self.priors.get("K", 0)
+        ):
+            raise QuakeBayesError(
+                "With mu fixed at 0, nothing can have caused the target period's first event. Free "
+                "mu, or begin the period after the mainshock."
+            )
+        settled: dict[str, Any] = {"mc": events.mc, "target_start": times.to_json(start)}
+        return replace(model, **settled), data
+
+    def _inputs(self, data: History, declare: Declare) -> list[Tensor]:
+        values = [
+            declare(name) if name in self.priors else as_float(_ABSENT[name]) for name in NAMES
+        ]
+        arrays = {name: getattr(data.line, name) for name in ("marks", "decays", "nodes")}
+        return [pt.stack(values), *(pm.Data(k, v, borrow=True) for k, v in arrays.items())]
+
+    def _likelihood(self, data: History, declare: Declare) -> Tensor:
+        return pm.Potential("events", LogLikelihood()(*self._inputs(data, declare))[0])[None]
+
+    def _sampling_graph(self, data: History) -> Graph:
+        """With K and mu, unless their priors are bounded, replaced by what samples better.
+
+        The data settle the number of events that were triggered, while K has to follow alpha, c
+        and p along a curved ridge. The likelihood falls too steeply in log mu, and a background
+        that may be nil needs a logarithm: the softplus is each where it suits.
+        """
+        swapped = {
+            name: prior
+            for name in ("mu", "K")
+            if isinstance(prior := self.priors.get(name), Prior)
+            and prior.distribution == "LogNormal"
+        }
+        with pm.Model(model=None) as model:
+            values = {name: self._declare(name) for name in self.priors if name not in swapped}
+            logs = {}  # of each parameter, and of its Jacobian
+            if "mu" in swapped:
+                unit, level = pm.Data("mu_unit", _mu_unit(data)), pm.Flat("mu_level")
+                logs["mu"] = pt.log(unit * pt.softplus(level)), -pt.softplus(-level)
+            if "K" in swapped:
+                magnitudes, counts, lags = (
+                    pm.Data(f"typical_{k}", v) for k, v in _typical(data).items()
+                )
+                productivity = (counts * pt.exp(values.get("alpha", 0.0) * magnitudes)).sum()
+                decay = omori_integral(lags[1] - lags[0], values["c"] + lags[0], values["p"])
+                logs["K"] = (pm.Flat("log_triggered") - pt.log(productivity * decay),) * 2
+            for name, (log_value, log_jacobian) in logs.items():
+                values[name] = pm.Deterministic(name, pt.exp(log_value))
+                pm.Potential(
+                    f"{name}_prior", pm.logp(swapped[name]._dist(), values[name]) + log_jacobian
+                )
+            return Graph(model, self._likelihood(data, lambda name, dims=(): values[name]))
+
+    def _guesses(self, data: History) -> Mapping[str, object]:
+        line, n = data.line, len(data.excess)
+        values = {"mu": 0.0, "K": 1.0, "c": 0.01, "alpha": 1.8, "p": 1.1}
+        values |= {k: v for k, v in self.priors.items() if isinstance(v, float) and k in NAMES[2:]}
+        triggered = line.expected(np.array(list(values.values())))[-1]
+        share = 0.3 if "K" in self.priors else 1.0
+        rates = {"mu": share * n / line.watched, "K": 0.7 * n / max(triggered, 1e-9)}
+        return {**values, **rates, "log_triggered": np.log(0.7 * n), "mu_level": share * n**0.5}
+
+    def _values(self, fit: Fit, most: int) -> Floats:
+        """Up to ``most`` posterior draws (rows) of all five parameters."""
+        total = len(fit._draws["mu"])
+        at = np.linspace(0, total - 1, min(most, total)).astype(int)
+        absent = {name: np.full(total, value) for name, value in _ABSENT.items()}
+        return np.column_stack([{**absent, **fit._draws}[name][at] for name in NAMES])
+
+    def _process(self, values: Floats, magnitudes: Magnitudes) -> Process:
+        mu, k, c, alpha, p = values.tolist()
+        return Process(mu, k, c, alpha, p, magnitudes, self._secondary)
+
+    def _checks(self, fit: Fit, rng: np.random.Generator) -> list[Check]:
+        return checks.residual_checks(self, fit, rng)
+
+    def _held_out(self, fit: Fit, split: TimeLike | None) -> Scores:
+        return holdout.scores(self, fit, split)
+
+    def _draw(self, fit: Fit, figure: "SubFigure") -> None:
+        from quakebayes.aftershocks.plots import draw_fit
+
+        draw_fit(self, fit, figure)
+
+    def _forecast(
+        self,
+        fit: Fit,
+        years: float,
+        min_magnitude: float | None = None,
+        *,
+        max_magnitude: float | None = None,
+        b: float | None = None,
+        n_simulations: int = 4000,
+        max_events: int | None = None,
+    ) -> Forecast:
+        return aftershock_forecast(
+            self, fit, years, min_magnitude, max_magnitude, b, n_simulations, max_events
+        )
+
+    def _reference(self, mc: float) -> float:
+        return mc
+
+    def simulate(
+        self,
+        duration: Duration,
+        seed: int | None = None,
+        *,
+        parameters: Mapping[str, float] | None = None,
+        b: float = 1.0,
+        max_magnitude: float = 8.0,
+        mainshock_magnitude: float | None = None,
+        magnitude_step: float = 0.1,
+        start: TimeLike | None = None,
+    ) -> Catalog:
+        """A complete synthetic catalogue with no earlier history. Its account records the values.
+
+        Args:
+            duration: Such as ``"10y"``.
+            seed: The same seed gives the same catalogue.
+            parameters: True values. One that is neither given nor fixed is drawn from its prior.
+            b, max_magnitude, magnitude_step: The law of the magnitudes.
+            mainshock_magnitude: That of an event with which to begin.
+            start: The date at which to begin. Without it, times are elapsed days.
+        """
+        days, step = (
+            to_years(duration, "duration") * DAYS_PER_YEAR,
+            finite_number("magnitude_step", magnitude_step),
+        )
+        if self.mc is None or self.mc >= finite_number("max_magnitude", max_magnitude):
+            raise QuakeBayesError("To simulate, give the model an mc below max_magnitude.")
+        if not (0 <= step <= 1 and finite_number("b", b) > 0):
+            raise QuakeBayesError("magnitude_step must be between 0 and 1, and b above 0.")
+        if mainshock_magnitude is None and "K" in self.priors and not self._secondary:
+            raise QuakeBayesError("To simulate aftershocks, give mainshock_magnitude.")
+        seed, mc = settle_seed(seed), grid.next_on_grid(self.mc, step, 0.0)
+        rng, reference = np.random.default_rng(seed), self._reference(mc)
+        values, told = self._true_values(parameters, rng)
+        law = Magnitudes(b, mc - reference, max_magnitude - mc + step / 2, step)
+        process = self._process(np.array([{**_ABSENT, **values}[name] for name in NAMES]), law)
+        first = (
+            []
+            if mainshock_magnitude is None
+            else [finite_number("mainshock_magnitude", mainshock_magnitude)]
+        )
+        past = Shocks(np.zeros(len(first)), np.array(first) - reference, np.zeros(len(first), int))
+        shocks, capped = process.continued(past, 0.0, days, 1, _MAX_SIMULATED, rng)
+        if capped.any() or not len(shocks.days) + len(first):
+            outcome = f"ran past {_MAX_SIMULATED:,} events" if capped.any() else "has no events"
+            raise QuakeBayesError(
+                f"The simulation {outcome}. {told} Its branching ratio is "
+                f"{process.branching_ratio(days):.3g}."
+            )
+        magnitudes = np.append(first, shocks.magnitudes + reference)
+        events = pd.DataFrame(
+            {
+                "time": np.append(past.days, shocks.days),
+                "magnitude": magnitudes.round(6) if step else magnitudes,
+            }
+        )
+        return synthetic_catalog(events, days, step, start, [f"{told} b = {b:g}. Seed {seed}."])
+
+
+def _mu_unit(data: History) -> float:
+    """About the standard error of mu."""
+    return len(data.excess) ** 0.5 / data.line.watched
+
+
+def _typical(data: History) -> dict[str, Floats]:
+    """The triggering events by magnitude class, and the lags over which the largest is watched."""
+    days, magnitudes = (
+        data.line.days[data.line.sources],
+        data.line.marks[data.line.sources, MAGNITUDE],
+    )
+    classes, counts = np.unique(magnitudes.round(1), return_counts=True)
+    largest = min(days[magnitudes.argmax()], 0.1 * data.start + 0.9 * data.end)
+    lags = np.array([max(data.start - largest, 0), data.end - largest])
+    return {"magnitudes": classes, "counts": counts.astype(float), "lags": lags}
+
+
+def _completeness(value: Any) -> tuple[float, float] | None:
+    if value is None or (isinstance(value, str) and value == "varying"):
+        return USUAL if value else None
+    if isinstance(value, tuple | list) and len(value) == 2:
+        offset, slope = (finite_number("Each value of completeness", number) for number in value)
+        if slope > 0:
+            return offset, slope
+    raise QuakeBayesError(
+        f"completeness must be None, 'varying', or an offset and a slope such as {USUAL}, "
+        f"not {value!r}."
+    )

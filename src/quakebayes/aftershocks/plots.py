@@ -1,0 +1,101 @@
+"""A fitted rate over the data, its residuals, and a forecast's counts."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from quakebayes.aftershocks.checks import draws_for
+from quakebayes.aftershocks.history import History
+from quakebayes.aftershocks.kernel import Floats
+from quakebayes.catalog import times
+from quakebayes.common import figures
+from quakebayes.inference.credible import interval
+from quakebayes.inference.fit import Fit
+
+if TYPE_CHECKING:
+    from quakebayes.aftershocks.forecast import AftershockForecast
+    from quakebayes.aftershocks.model import RateModel
+
+
+def curves(model: "RateModel", fit: Fit, data: History) -> tuple[Floats, Floats, Floats]:
+    """At some points of the target period: the day, the count, and that expected by each draw."""
+    line = data.line.with_points(np.linspace(data.start, data.end, 400))
+    first = int(line.row(data.start))
+    rows = np.union1d(
+        np.linspace(first, len(line.days) - 1, 1500).astype(int),
+        line.row(np.linspace(data.start, data.end, 400)),
+    )
+    expected = np.array([line.expected(v)[rows] for v in model._values(fit, draws_for(data))])
+    return line.days[rows], line.counts[rows], expected
+
+
+def band(axes: Axes, x: Floats, draws: Floats, label: str, alpha: float = 0.3) -> None:
+    axes.fill_between(x, *interval(draws), color=figures.BLUE, alpha=alpha, lw=0, label=label)
+
+
+def days_label(fit: Fit) -> str:
+    return (
+        f"Days from {times.show(fit.catalog.start)}" if fit.catalog._window.dated else "Time (days)"
+    )
+
+
+def shown_days(fit: Fit, days: Floats) -> Floats:
+    return days if fit.catalog._window.dated else days + fit.catalog.start
+
+
+def draw_fit(model: "RateModel", fit: Fit, figure: SubFigure) -> None:
+    days, counts, expected = curves(model, fit, fit._data)
+    days, middle = shown_days(fit, days), np.median(expected, axis=0)
+    left, right = figure.subplots(1, 2)
+    band(left, days, expected, "95% credible band")
+    left.plot(days, middle, color=figures.BLUE, label=model._title)
+    left.step(days, counts, where="post", color=figures.INK, lw=1, label="Observed")
+    left.legend(frameon=False, fontsize=9)
+    figures.label(
+        left, days_label(fit), f"Events of M ≥ {fit._data.events.mc:g}", "Cumulative count"
+    )
+
+    scatter = 1.96 * np.sqrt(middle * (1 - middle / middle[-1]))
+    right.fill_between(
+        middle,
+        -scatter,
+        scatter,
+        color=figures.GREY,
+        alpha=0.2,
+        lw=0,
+        label="95% of Poisson scatter",
+    )
+    band(right, middle, counts - expected, "95% credible band")
+    right.plot(middle, counts - middle, color=figures.INK, lw=1)
+    right.margins(y=0.25)
+    right.legend(frameon=False, fontsize=9, loc="upper left", ncols=2, columnspacing=1)
+    figures.label(
+        right, "Transformed time (events expected)", "Observed less expected (events)", "Residuals"
+    )
+
+
+def add_counts(forecast: "AftershockForecast", figure: Figure) -> Figure:
+    """Beside the probability, which has the figure to itself until now."""
+    grid = figure.add_gridspec(1, 2)
+    figure.axes[0].set_subplotspec(grid[0])
+    axes = figure.add_subplot(grid[1])
+    low, high = forecast.count_interval
+    numbers = np.unique(np.linspace(0, max(1.5 * high, 5), 400).astype(int))
+    chances = 100 * (1 - np.searchsorted(np.sort(forecast.counts), numbers) / len(forecast.counts))
+    axes.axvspan(
+        low - 0.5, high + 0.5, color=figures.GREY, alpha=0.15, lw=0, label="95% predictive interval"
+    )
+    axes.step(numbers, chances, where="mid", color=figures.BLUE)
+    axes.set(xlim=(-0.5, numbers[-1]), ylim=(0, 115), yticks=np.arange(0, 101, 20))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    axes.legend(frameon=False, fontsize=9, loc="upper right")
+    figures.label(
+        axes,
+        f"Events of M ≥ {forecast.min_magnitude:g}",
+        "Chance of at least so many (%)",
+        "The number within the horizon",
+    )
+    return figure
