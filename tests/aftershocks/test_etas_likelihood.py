@@ -124,7 +124,7 @@ def test_missed_aftershocks_are_detected_and_allowed_for():
     truth = {"mu": 0, "K": 1500, "c": 0.003, "p": 1.1}
     events = (
         qb.OmoriUtsu(2)
-        .simulate("20d", 1, parameters=truth, mainshock_magnitude=7.5, max_magnitude=5)
+        .simulate("20d", 1, parameters=truth, mainshock_magnitude=7.5, max_magnitude=7.4)
         .to_frame()
     )
     blind = 7.5 - 4.5 - 0.75 * np.log10(events["time"] + 1e-99)
@@ -148,10 +148,32 @@ def test_tied_times_are_spread_and_said_to_be(simulated):
         events.assign(time=np.floor(events["time"] * 1440) / 1440), 0, 1000
     )
     best = qb.ETAS(3).mle(rounded)
-    assert any("spread evenly over the next 1 minute" in note for note in best.notes)
+    assert any("clock's step of 1 minute" in note for note in best.notes)
     assert best.parameters["p"] == pytest.approx(
         qb.ETAS(3).mle(simulated).parameters["p"], abs=0.05
     )
+
+
+def test_ties_neither_move_the_end_nor_depend_on_one_precise_time():
+    days = np.sort(np.random.default_rng(1).integers(0, 200, 300)).astype(float)
+    for last in ([200 + 1e-5], [200, 200, 200]):
+        frame = pd.DataFrame({"time": np.append(days, last)})
+        catalog = qb.Catalog.from_frame(
+            frame.assign(magnitude=np.resize([3, 3.1, 3.5], len(frame)))
+        )
+        data = qb.ETAS(3)._prepare(catalog)[1]
+        assert np.diff(data.events.days).min() > 0.01
+        assert data.end == catalog.end - catalog.start
+        assert "coarsely rounded" in data.warnings[-1]
+
+
+@pytest.mark.parametrize("place", range(7))
+def test_a_tied_mainshock_is_not_its_own_aftershock(place):
+    minutes = np.append(np.zeros(7), np.arange(1, 30) ** 2)
+    magnitudes = np.where(np.arange(36) == place, 7, np.resize([3, 3.1, 3.5], 36))
+    time = pd.Timestamp("2020-01-01", tz="UTC") + pd.to_timedelta(minutes, unit="min")
+    catalog = qb.Catalog.from_frame(pd.DataFrame({"time": time, "magnitude": magnitudes}))
+    assert len(qb.OmoriUtsu(3, priors={"mu": 0})._prepare(catalog)[1].excess) == 35 - place
 
 
 def test_a_bad_etas_file_names_its_line(write):

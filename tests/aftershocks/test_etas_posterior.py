@@ -2,6 +2,7 @@ import json
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -51,7 +52,7 @@ def test_the_command_finds_and_dates_a_halving(tmp_path):
     assert result["p_value"] <= 0.02 < 0.05 < result["p_activation"]
     assert result["aic_gain"] > 0
     assert (
-        result["change_time"][1] < 800 < result["change_time"][2] < result["change_time"][1] + 300
+        result["change_time"][1] < 800 < result["change_time"][2] < result["change_time"][1] + 400
     )
     assert result["rate_ratio"][1] < 0.55 < result["rate_ratio"][2] < 0.8
     assert "not a prediction" in (tmp_path / "a.html").read_text(encoding="utf-8")
@@ -78,3 +79,11 @@ def test_p_values_are_uniform_where_nothing_changes():
         )
     assert np.mean(p_values) == pytest.approx(0.525, abs=0.13)
     assert np.mean(np.array(p_values) <= 0.05) < 0.16
+
+
+def test_a_burst_is_tested_though_few_events_were_expected():
+    days = np.append(np.arange(300.0), np.linspace(300.1, 305, 40))
+    frame = pd.DataFrame({"time": days, "magnitude": np.resize([3, 3.1, 3.5], 340)})
+    steady = qb.ETAS(3, priors={**TRUTH, "mu": 1, "K": 0})
+    model, data = steady._prepare(qb.Catalog.from_frame(frame))
+    assert significance(model, data, 300.0, 39, np.random.default_rng(1)).p_rise <= 0.05

@@ -1,15 +1,15 @@
 """Forecasts that continue the observed history, under posterior draws of the rate and of b."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from quakebayes.aftershocks.cascade import Magnitudes, Process, Shocks
+from quakebayes.aftershocks.cascade import Magnitudes, Shocks
+from quakebayes.aftershocks.futures import HORIZONS, Futures
 from quakebayes.aftershocks.history import History
 from quakebayes.aftershocks.kernel import MAGNITUDE, Floats
 from quakebayes.catalog import grid
@@ -28,65 +28,6 @@ if TYPE_CHECKING:
     from quakebayes.aftershocks.model import RateModel
 
 _DRAWS = 400
-_FAMILIES = 500  # for each draw
-_HORIZONS = np.linspace(0, 1, 41) ** 2
-
-
-@dataclass(frozen=True)
-class Futures:
-    """Simulated continuations. They are made afresh from the seed when needed, and not stored."""
-
-    processes: Sequence[Process]
-    past: Shocks
-    start: float
-    end: float
-    n: int
-    cap: int
-    seed: int
-
-    def __iter__(self) -> Iterator[tuple[Shocks, NDArray[np.bool_]]]:
-        rng = np.random.default_rng([self.seed, 1])
-        for process, runs in zip(
-            self.processes, np.array_split(np.arange(self.n), len(self.processes)), strict=True
-        ):
-            if len(runs):
-                yield process.continued(self.past, self.start, self.end, len(runs), self.cap, rng)
-
-    def chances(self, excess: float) -> Floats:
-        """Of an event ``excess`` or more above mc, by draw (rows) and each of some horizons.
-
-        The first generation is a Poisson process of known mean, and its families are independent.
-        A family of n events, simulated with magnitudes below the target, escapes it with chance
-        (share below)^n. So the result is smooth, however rare the target is.
-        """
-        rng, rows = np.random.default_rng([self.seed, 2]), []
-        edges = self.start + (self.end - self.start) * _HORIZONS
-        for process in self.processes:
-            below = process.magnitudes.share_below(excess)
-            small = replace(
-                process,
-                magnitudes=process.magnitudes._replace(reach=max(excess, 1e-9)),
-                secondary=process.secondary and below > 0,
-            )
-            sources = small.sources(self.past, self.start, self.end)
-            first = small.first_generation(
-                self.past, sources, np.arange(_FAMILIES), self.start, self.end, rng
-            )
-            # A family this large has all but surely reached the target.
-            cap = int(min(self.cap, 10 + 12 / (1 - below)))
-            shocks, capped = small.descend(first, _FAMILIES, self.end, cap, rng)
-            cells = shocks.run * len(edges) + np.clip(
-                np.searchsorted(edges, shocks.days), 1, len(edges) - 1
-            )
-            sizes = (
-                np.bincount(cells, minlength=_FAMILIES * len(edges))
-                .reshape(_FAMILIES, -1)
-                .cumsum(axis=1)
-            )
-            reached = 1 - below**sizes
-            reached[capped, -1] = 1
-            rows.append(-np.expm1(-sources[-1] * reached.mean(axis=0)))
-        return np.array(rows)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -132,7 +73,8 @@ class AftershockForecast(Forecast):
 
     def _count_in_words(self) -> str:
         low, high = self.count_interval
-        return f"{np.median(self.counts):,.0f} ({low:,} to {high:,}{' or more' * (self.capped > 0.025)})"
+        more = " or more" * (self.capped > 0.025)
+        return f"{np.median(self.counts):,.0f} ({low:,} to {high:,}{more})"
 
     def _blocks(self) -> list[Block]:
         sentence, *rest = super()._blocks()
@@ -143,6 +85,10 @@ class AftershockForecast(Forecast):
         names = ("min_magnitude", "max_magnitude", "count_interval", "capped", "branching_ratio")
         own = {name: getattr(self, name) for name in names}
         return {**super()._to_dict(), "median_count": float(np.median(self.counts)), **own}
+
+
+def usual_max_magnitude(data: History) -> float:
+    return max(8.0, float(data.events.magnitudes.max()) + 0.5)
 
 
 def b_values(data: History, n: int, rng: np.random.Generator) -> Floats:
@@ -170,10 +116,7 @@ def aftershock_forecast(
     data: History = fit._data
     line, mc, step, days = data.line, data.events.mc, data.step, years * DAYS_PER_YEAR
     asked = mc if min_magnitude is None else finite_number("min_magnitude", min_magnitude)
-    lowest, usual = (
-        grid.next_on_grid(asked, step, mc),
-        max(8.0, float(data.events.magnitudes.max()) + 0.5),
-    )
+    lowest, usual = grid.next_on_grid(asked, step, mc), usual_max_magnitude(data)
     top = usual if max_magnitude is None else finite_number("max_magnitude", max_magnitude)
     if not (mc - grid.TOLERANCE <= asked and lowest < top):
         raise QuakeBayesError(
@@ -216,7 +159,7 @@ def aftershock_forecast(
     curves = futures.chances(lowest - mc)
 
     def chance_within(length: float) -> Floats:
-        return np.array([np.interp(length / years, _HORIZONS, curve) for curve in curves])
+        return np.array([np.interp(length / years, HORIZONS, curve) for curve in curves])
 
     b_low, b_high = credible.interval(slopes)
     spread = f" ({b_low:.2f} to {b_high:.2f})" * (b is None)

@@ -8,6 +8,7 @@ import numpy as np
 
 from quakebayes.aftershocks.blindness import USUAL, Blindness, missed_early
 from quakebayes.aftershocks.kernel import SCORED, SEEN, Floats
+from quakebayes.aftershocks.ties import spread
 from quakebayes.aftershocks.timeline import Timeline
 from quakebayes.catalog import estimators, grid, threshold, times
 from quakebayes.catalog.catalog import Catalog
@@ -54,19 +55,15 @@ def events_of(catalog: Catalog, mc: float | None) -> Events:
     above = threshold.events_from(catalog, settled.mc)
     days = np.asarray(times.days_since(above.events["time"], catalog.start), dtype=float)
     notes, warnings = [*settled.notes], [*settled.warnings, *above.warnings]
-    distinct, first, tied = np.unique(days, return_index=True, return_counts=True)
-    if 1 < len(distinct) < len(days):
-        # Left tied, they would make the likelihood grow without bound as c falls.
-        step = np.diff(distinct).min()
-        days = days + step * (np.arange(len(days)) - first.repeat(tied)) / tied.repeat(tied)
+    tied = len(days) - len(np.unique(days))
+    days, step = spread(days, times.days_since(catalog.end, catalog.start))
+    if step:
         notes.append(
-            f"{count(int(tied[tied > 1].sum()), 'event')} share their time with another, and are "
-            f"spread evenly over the next {span(step / DAYS_PER_YEAR, 2)}, in the source's order."
+            f"Tied times ({tied:,}) are spread evenly over the clock's step of "
+            f"{span(step / DAYS_PER_YEAR, 2)}, in the source's order."
         )
-        if step > 0.01 and len(distinct) < 0.95 * len(days):
-            warnings.append(
-                "The times are so coarsely rounded that c means little, and p is biased."
-            )
+    if step > 0.01 and tied > 0.05 * len(days):
+        warnings.append("The times are so coarsely rounded that c means little, and p is biased.")
     return Events(
         days, above.events["magnitude"].to_numpy(), above.mc, tuple(notes), tuple(warnings)
     )
@@ -83,6 +80,8 @@ def history_of(
     days, step, above = events.days, catalog.magnitude_step, events.magnitudes - events.mc
     start = float(times.days_since(target_start, catalog.start))
     end = max(float(times.days_since(catalog.end, catalog.start)), days[-1])
+    if (at_start := np.abs(days - start) < 2e-11).any():  # dates are rounded to a microsecond
+        start = float(days[at_start][-1])
     if start < 0:
         raise QuakeBayesError(
             f"target_start, {times.show(target_start)}, is before the catalogue's window opens, "

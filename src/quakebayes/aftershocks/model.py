@@ -15,8 +15,9 @@ from quakebayes.aftershocks.blindness import USUAL
 from quakebayes.aftershocks.cascade import Magnitudes, Process, Shocks
 from quakebayes.aftershocks.forecast import aftershock_forecast
 from quakebayes.aftershocks.history import Events, History, events_of, history_of
-from quakebayes.aftershocks.kernel import MAGNITUDE, NAMES, Floats
+from quakebayes.aftershocks.kernel import NAMES, Floats
 from quakebayes.aftershocks.ops import LogLikelihood
+from quakebayes.aftershocks.variables import sampling_graph
 from quakebayes.catalog import grid, times
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.synthetic import synthetic_catalog
@@ -24,7 +25,6 @@ from quakebayes.catalog.times import Time, TimeLike
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import QuakeBayesError, finite_number
 from quakebayes.common.seeds import settle_seed
-from quakebayes.distributions.omori import omori_integral
 from quakebayes.distributions.special import Tensor, as_float
 from quakebayes.inference.checks import Check
 from quakebayes.inference.fit import Fit
@@ -32,7 +32,6 @@ from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.graph import Graph
 from quakebayes.inference.loo import Scores
 from quakebayes.inference.model import Declare, Model
-from quakebayes.inference.priors import Prior
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -93,37 +92,7 @@ class RateModel(Model[History]):
         return pm.Potential("events", LogLikelihood()(*self._inputs(data, declare))[0])[None]
 
     def _sampling_graph(self, data: History) -> Graph:
-        """With K and mu, unless their priors are bounded, replaced by what samples better.
-
-        The data settle the number of events that were triggered, while K has to follow alpha, c
-        and p along a curved ridge. The likelihood falls too steeply in log mu, and a background
-        that may be nil needs a logarithm: the softplus is each where it suits.
-        """
-        swapped = {
-            name: prior
-            for name in ("mu", "K")
-            if isinstance(prior := self.priors.get(name), Prior)
-            and prior.distribution == "LogNormal"
-        }
-        with pm.Model(model=None) as model:
-            values = {name: self._declare(name) for name in self.priors if name not in swapped}
-            logs = {}  # of each parameter, and of its Jacobian
-            if "mu" in swapped:
-                unit, level = pm.Data("mu_unit", _mu_unit(data)), pm.Flat("mu_level")
-                logs["mu"] = pt.log(unit * pt.softplus(level)), -pt.softplus(-level)
-            if "K" in swapped:
-                magnitudes, counts, lags = (
-                    pm.Data(f"typical_{k}", v) for k, v in _typical(data).items()
-                )
-                productivity = (counts * pt.exp(values.get("alpha", 0.0) * magnitudes)).sum()
-                decay = omori_integral(lags[1] - lags[0], values["c"] + lags[0], values["p"])
-                logs["K"] = (pm.Flat("log_triggered") - pt.log(productivity * decay),) * 2
-            for name, (log_value, log_jacobian) in logs.items():
-                values[name] = pm.Deterministic(name, pt.exp(log_value))
-                pm.Potential(
-                    f"{name}_prior", pm.logp(swapped[name]._dist(), values[name]) + log_jacobian
-                )
-            return Graph(model, self._likelihood(data, lambda name, dims=(): values[name]))
+        return sampling_graph(self, data)
 
     def _guesses(self, data: History) -> Mapping[str, object]:
         line, n = data.line, len(data.excess)
@@ -232,23 +201,6 @@ class RateModel(Model[History]):
             }
         )
         return synthetic_catalog(events, days, step, start, [f"{told} b = {b:g}. Seed {seed}."])
-
-
-def _mu_unit(data: History) -> float:
-    """About the standard error of mu."""
-    return len(data.excess) ** 0.5 / data.line.watched
-
-
-def _typical(data: History) -> dict[str, Floats]:
-    """The triggering events by magnitude class, and the lags over which the largest is watched."""
-    days, magnitudes = (
-        data.line.days[data.line.sources],
-        data.line.marks[data.line.sources, MAGNITUDE],
-    )
-    classes, counts = np.unique(magnitudes.round(1), return_counts=True)
-    largest = min(days[magnitudes.argmax()], 0.1 * data.start + 0.9 * data.end)
-    lags = np.array([max(data.start - largest, 0), data.end - largest])
-    return {"magnitudes": classes, "counts": counts.astype(float), "lags": lags}
 
 
 def _completeness(value: Any) -> tuple[float, float] | None:

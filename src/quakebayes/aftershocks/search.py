@@ -70,7 +70,9 @@ class Search:
             with np.errstate(all="ignore"):
                 scores = sign * (reached - counts[rows, None] - expected) / sd
             # With few events expected, the count is far from normal.
-            scores[expected < MIN_AFTER] = np.inf
+            few = expected < MIN_AFTER
+            few[:, -1] &= change is None  # a time that is given must be tested
+            scores[few] = np.inf
             first, last = np.unravel_index(scores.argmin(), scores.shape)
             xi = sign * scores[first, last] if np.isfinite(scores[first, last]) else 0.0
             found.append(

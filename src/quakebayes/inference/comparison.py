@@ -204,7 +204,8 @@ def _named(fits: Mapping[str, Fit] | Sequence[Fit]) -> dict[str, Fit]:
                 f"Cannot compare fits whose observations differ: {first_name!r} has "
                 f"{first._data.description} and {name!r} has "
                 f"{'other ' * (fit._data.description == first._data.description)}"
-                f"{fit._data.description}. Fit each to the same catalogue and threshold."
+                f"{fit._data.description}. Fit each to the same catalogue and threshold, and "
+                "for models of the rate give the same target_start."
             )
     return named
 

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from quakebayes.aftershocks.etas import ETAS, OmoriUtsu, PoissonProcess
-from quakebayes.aftershocks.forecast import AftershockForecast
+from quakebayes.aftershocks.forecast import AftershockForecast, usual_max_magnitude
 from quakebayes.aftershocks.history import MISSED, History
 from quakebayes.aftershocks.model import RateModel
 from quakebayes.catalog import grid, threshold, times
@@ -91,7 +91,7 @@ def _add_forecasts(part: Contribution, fit: Fit, request: Request) -> None:
     horizons = request.horizons or suited or _HORIZONS[:1]
     usual = [float(m) for m in range(math.ceil(mc + 0.5), 8)][:3] or [mc]
     magnitudes = [m for m in request.magnitudes if m >= mc] or usual
-    top = {"max_magnitude": max(magnitudes) + 0.5} if max(magnitudes) > 7.5 else {}
+    top = {"max_magnitude": max(usual_max_magnitude(data), max(magnitudes) + 0.5)}
     try:
         table = [
             [cast(AftershockForecast, fit.forecast(h, m, **top)) for h in horizons]

@@ -1,0 +1,66 @@
+"""The variables in which the posterior of a rate is sampled."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from quakebayes.aftershocks.history import History
+from quakebayes.aftershocks.kernel import MAGNITUDE, Floats
+from quakebayes.distributions.omori import omori_integral
+from quakebayes.inference.graph import Graph
+from quakebayes.inference.priors import Prior
+
+if TYPE_CHECKING:
+    from quakebayes.aftershocks.model import RateModel
+
+
+def sampling_graph(model: "RateModel", data: History) -> Graph:
+    """With K and mu, unless their priors are bounded, replaced by what samples better.
+
+    The data settle the number of events that were triggered, while K has to follow alpha, c
+    and p along a curved ridge. The likelihood falls too steeply in log mu, and a background
+    that may be nil needs a logarithm: the softplus is each where it suits.
+    """
+    swapped = {
+        name: prior
+        for name in ("mu", "K")
+        if isinstance(prior := model.priors.get(name), Prior) and prior.distribution == "LogNormal"
+    }
+    with pm.Model(model=None) as graph:
+        values = {name: model._declare(name) for name in model.priors if name not in swapped}
+        logs = {}  # of each parameter, and of its Jacobian
+        if "mu" in swapped:
+            unit, level = pm.Data("mu_unit", _mu_unit(data)), pm.Flat("mu_level")
+            logs["mu"] = pt.log(unit * pt.softplus(level)), -pt.softplus(-level)
+        if "K" in swapped:
+            magnitudes, counts, lags = (
+                pm.Data(f"typical_{k}", v) for k, v in _typical(data).items()
+            )
+            productivity = (counts * pt.exp(values.get("alpha", 0.0) * magnitudes)).sum()
+            decay = omori_integral(lags[1] - lags[0], values["c"] + lags[0], values["p"])
+            logs["K"] = (pm.Flat("log_triggered") - pt.log(productivity * decay),) * 2
+        for name, (log_value, log_jacobian) in logs.items():
+            values[name] = pm.Deterministic(name, pt.exp(log_value))
+            pm.Potential(
+                f"{name}_prior", pm.logp(swapped[name]._dist(), values[name]) + log_jacobian
+            )
+        return Graph(graph, model._likelihood(data, lambda name, dims=(): values[name]))
+
+
+def _mu_unit(data: History) -> float:
+    """About the standard error of mu."""
+    return len(data.excess) ** 0.5 / data.line.watched
+
+
+def _typical(data: History) -> dict[str, Floats]:
+    """The triggering events by magnitude class, and the lags over which the largest is watched."""
+    days, magnitudes = (
+        data.line.days[data.line.sources],
+        data.line.marks[data.line.sources, MAGNITUDE],
+    )
+    classes, counts = np.unique(magnitudes.round(1), return_counts=True)
+    largest = min(days[magnitudes.argmax()], 0.1 * data.start + 0.9 * data.end)
+    lags = np.array([max(data.start - largest, 0), data.end - largest])
+    return {"magnitudes": classes, "counts": counts.astype(float), "lags": lags}
