@@ -49,7 +49,7 @@ def test_a_plain_table(write):
 @pytest.mark.parametrize(
     "content",
     [
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         PLAIN.encode("utf-8-sig"),
         PLAIN.encode("utf-16"),
         PLAIN.replace("\n", "\r\n"),
@@ -170,7 +170,7 @@ def test_times(write, content, options, time):
         ("", "is empty"),
         ("time,mag\n", "no events"),
         ("a,b\n1,2\n", "not in a format"),
-        (gzip.compress(PLAIN.encode())[:-10], "cut-off gzip"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-10], "cut-off gzip"),
         (b"PK\x03\x04...", "spreadsheet"),
         (PLAIN.replace("3.1", "big"), "line 3: the magnitude 'big' is not a number"),
         (PLAIN.replace("3.1", "inf"), "line 3: the magnitude 'inf' is out of range"),
