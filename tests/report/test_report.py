@@ -116,6 +116,17 @@ def test_a_subject_that_does_not_apply_says_why(tmp_path, columns, reason):
     assert reason in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_section_whose_sampler_fails_says_why_and_spares_the_rest(
+    straight, tmp_path, monkeypatch
+):
+    def fail(catalog, request):
+        raise qb.QuakeBayesError("The sampler failed.")
+
+    monkeypatch.setattr(document, "SUBJECTS", {"Intervals": fail})
+    report = qb.write_report(straight, tmp_path / "report.html")
+    assert report.findings[-1] == "Intervals: not analysed. The sampler failed."
+
+
 def test_a_wrong_option_is_an_error_and_writes_nothing(straight, tmp_path):
     with pytest.raises(qb.QuakeBayesError, match="No events at or above mc = 9"):
         qb.write_report(straight, tmp_path / "report.html", mc=9)

@@ -9,7 +9,13 @@ from quakebayes.catalog.times import TimeLike
 from quakebayes.common import page, progress
 from quakebayes.common.blocks import Block, Bullets, Caution, Displayed, Paragraph, Section
 from quakebayes.common.durations import Duration, to_years
-from quakebayes.common.errors import NotApplicableError, QuakeBayesWarning, finite_number, warn
+from quakebayes.common.errors import (
+    NotApplicableError,
+    QuakeBayesError,
+    QuakeBayesWarning,
+    finite_number,
+    warn,
+)
 from quakebayes.common.files import FilePath, writable
 from quakebayes.common.seeds import settle_seed
 from quakebayes.common.version import __version__
@@ -32,6 +38,8 @@ SUBJECTS: Mapping[str, Callable[[Catalog, Request], Contribution]] = {
     "Intervals": intervals.contribute,
     "Aftershocks": aftershocks.contribute,
 }
+# Their other errors mean a wrong option. Those of the rest cost only their own section.
+_VET_OPTIONS = ("Magnitudes", "Recurrence")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +128,9 @@ def write(catalog: Catalog, path: FilePath, request: Request, command: str) -> R
         for title, contribute in subjects.items():
             try:
                 parts[title] = contribute(catalog, request)
-            except NotApplicableError as reason:
+            except QuakeBayesError as reason:
+                if title in _VET_OPTIONS and not isinstance(reason, NotApplicableError):
+                    raise
                 parts[title] = Contribution(blocks=[Paragraph(f"Not analysed. {reason}")])
                 skipped.append(f"{title}: not analysed. {reason}")
 
