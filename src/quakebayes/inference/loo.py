@@ -38,7 +38,7 @@ def leave_one_out(fit: Fit) -> Scores:
 
     Members of a group have the same score, so the cost grows with groups and not with events.
     """
-    scores, group = _by_group(fit), fit._data.group
+    scores, group = _by_group(fit), fit._data.member_of
     if group is None:
         return scores
     return scores._replace(elpd=scores.elpd[group], counts=np.ones(len(group), dtype=np.int64))

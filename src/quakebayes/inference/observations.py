@@ -14,7 +14,7 @@ class Observations:
         description: What is observed, such as "3,969 magnitudes ≥ 2.5".
         identity: Two fits can be compared only if these arrays are equal.
         counts: Where observations are grouped into a multinomial, the number in each group.
-        group: The group of each observation, if the grouping may differ between models.
+        member_of: Each observation's place in ``counts``, if it is to have its own score.
         notes: What was left out or decided on the way from the catalogue.
         warnings: Why a fit to these observations may mislead.
     """
@@ -22,7 +22,7 @@ class Observations:
     description: str
     identity: tuple[NDArray[np.float64], ...]
     counts: NDArray[np.int64] | None = None
-    group: NDArray[np.intp] | None = None
+    member_of: NDArray[np.intp] | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

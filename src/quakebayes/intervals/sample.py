@@ -40,7 +40,7 @@ class Steps(Observations):
     open_days: float
 
     def unbinned(self) -> Self:
-        return replace(self, bins=None, counts=None, group=None)
+        return replace(self, bins=None, counts=None, member_of=None)
 
 
 @dataclass(frozen=True)
@@ -195,7 +195,7 @@ def _steps(
         days=days[1:][kept],
         cutoff=cutoff,
         bins=bins,
-        group=bins.group,
+        member_of=bins.group,
         short=unrounded(steps[steps <= cutoff], step),
         open_days=float(times.days_since(catalog.end, events.frame["time"].iloc[-1])),
     )
