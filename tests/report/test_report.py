@@ -141,5 +141,5 @@ def test_real_catalogues_need_no_options(real, name, tmp_path):
     report = qb.write_report(real(name), tmp_path / "report.html", seed=1)
     assert all(fit.converged for fit in report.fits.values())
     assert "Ogata-Katsura" in report.fits
-    assert any("No transition" in finding for finding in report.findings) == ("scedc" in name)
+    assert any("No transition" in finding for finding in report.findings)
     assert 0.8 < report.fits["Gutenberg-Richter"].summary().loc["b", "mean"] < 1.05
