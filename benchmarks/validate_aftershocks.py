@@ -50,10 +50,7 @@ def quiescence() -> None:
 
 
 def noto(folder: Path) -> qb.Catalog:
-    table = pd.read_csv(folder / "jma/jma_daily_2023-2024.csv.gz").iloc[:, [0, 2, 3, 5]]
-    table.columns = ["time", "latitude", "longitude", "magnitude"]
-    table = table[pd.to_numeric(table["magnitude"], errors="coerce") >= 2]
-    catalog = qb.Catalog.from_frame(table, timezone="Asia/Tokyo")
+    catalog = qb.read_catalog(folder / "jma/jma_daily_2023-2024.csv.gz").select(min_magnitude=2)
     return catalog.select("2023-12-01", "2024-02-01", (36.7, 38.1), (136.2, 138.2))
 
 

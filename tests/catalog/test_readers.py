@@ -263,3 +263,9 @@ def test_what_is_passed_over_or_unfamiliar_is_announced(write):
     assert "'undetermined' are kept" in notes
     with pytest.warns(qb.QuakeBayesWarning, match="in the future, up to 2068"):
         qb.read_catalog(write("time\n01/02/68\n"), time_format="%d/%m/%y")
+
+
+def test_jmas_daily_list_is_in_jst(write):
+    text = "地震の発生日時,震央地名,緯度,経度,深さ,Ｍ\n2020/01/02 12:04:05.5,某所,35.5,139,8,2.3\n"
+    row = core(qb.read_catalog(write(text))).iloc[0].tolist()
+    assert row == [utc("2020-01-02 03:04:05.5"), 35.5, 139, 8, 2.3]

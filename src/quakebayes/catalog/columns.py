@@ -10,7 +10,7 @@ from quakebayes.common.errors import QuakeBayesError
 _SPELLINGS = {
     "time": (
         "time",
-        "timestring origintime datetime eventtime",
+        "timestring origintime datetime eventtime 地震の発生日時",
         "timestamp epoch unixtime",
         "days elapseddays timedays",
         "decimalyear decyear",
@@ -22,14 +22,14 @@ _SPELLINGS = {
     "hour": ("hour hours ho hr hh",),
     "minute": ("minute minutes mi min mn",),
     "second": ("second seconds se sec ss",),
-    "latitude": ("latitude", "lat latdeg latitudedeg latn latituden"),
-    "longitude": ("longitude", "lon long lng londeg longitudedeg lone longitudee"),
-    "depth": ("depth", "depthkm dep", "depthm"),
+    "latitude": ("latitude 緯度", "lat latdeg latitudedeg latn latituden"),
+    "longitude": ("longitude 経度", "lon long lng londeg longitudedeg lone longitudee"),
+    "depth": ("depth 深さ", "depthkm dep", "depthm"),
     "magnitude": ("magnitude", "mag", "m mw ml mj mjma mb ms md magnitudea"),
     "magnitude_type": ("magnitudetype magtype",),
     "event_type": ("eventtype", "type"),
     "event_id": ("eventid", "publicid evid id"),
-    "place": ("place", "eventlocationname"),
+    "place": ("place", "eventlocationname 震央地名"),
     "sequence": ("sequence",),
     "status": ("status",),
     "evaluation_status": ("evaluationstatus",),
@@ -48,7 +48,8 @@ _MUST_BE_CLEAR = {"time", "date", "latitude", "longitude", "depth", "magnitude"}
 
 def simplify(header: object) -> str:
     """A header without case, spacing or punctuation: ``"Depth/km"`` becomes ``"depthkm"``."""
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKC", str(header)).lower())
+    text = unicodedata.normalize("NFKC", str(header)).lower()
+    return re.sub(r"[^a-z0-9]", "", text) or re.sub(r"[\W_]", "", text)
 
 
 def zone_in(header: object) -> str | None:

@@ -19,6 +19,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)[,;\t]")
 _KNOWN_LAYOUTS = {
     "ComCat CSV": {"time", "mag", "magtype", "net", "place"},
     "CSEP CSV": {"lon", "lat", "timestring", "catalogid"},
+    "JMA table": {"地震の発生日時", "震央地名"},
 }
 
 
@@ -29,7 +30,8 @@ def read(lines: list[str]) -> Rows | None:
     at, delimiter, header = found
     keys = {columns.simplify(name) for name in header}
     layout = next((name for name, needed in _KNOWN_LAYOUTS.items() if needed <= keys), "table")
-    rows = Rows(pd.DataFrame(), layout, timezone=None if layout == "table" else "UTC")
+    zone = {"table": None, "JMA table": "JST"}.get(layout, "UTC")
+    rows = Rows(pd.DataFrame(), layout, timezone=zone)
     if titles := sum(bool(line.strip()) and not line.startswith("#") for line in lines[:at]):
         rows.notes.append(f"Passed over {count(titles, 'line')} above the header.")
 
