@@ -29,13 +29,19 @@ if TYPE_CHECKING:
     from quakebayes.magnitudes.gutenberg_richter import GutenbergRichter
     from quakebayes.magnitudes.indices import magnitude_indices
     from quakebayes.magnitudes.lomnitz_adler import LomnitzAdler
+    from quakebayes.magnitudes.mixture import LomnitzAdlerMixture
     from quakebayes.magnitudes.ogata_katsura import OgataKatsura
+    from quakebayes.monitoring.scan import scan_anomalies
+    from quakebayes.monitoring.scores import score_windows
     from quakebayes.recurrence.hindcast import hindcast
     from quakebayes.recurrence.loading import ExponentialLoading, OmoriLoading, StepLoading
     from quakebayes.recurrence.renewal import Renewal
     from quakebayes.report.document import write_report
     from quakebayes.spring_block.calibration import SpringBlockCalibration
     from quakebayes.spring_block.model import BurridgeKnopoff, simulate_ensemble
+    from quakebayes.tides.models import TidalClustering, TidalModulation
+    from quakebayes.tides.schuster import schuster_test
+    from quakebayes.tides.strain import tidal_phase, tidal_strain
 
 __all__ = [
     "ETAS",
@@ -48,6 +54,7 @@ __all__ = [
     "GutenbergRichter",
     "Intervals",
     "LomnitzAdler",
+    "LomnitzAdlerMixture",
     "OgataKatsura",
     "OmoriLoading",
     "OmoriUtsu",
@@ -58,6 +65,8 @@ __all__ = [
     "Renewal",
     "SpringBlockCalibration",
     "StepLoading",
+    "TidalClustering",
+    "TidalModulation",
     "__version__",
     "compare",
     "datasets",
@@ -70,8 +79,13 @@ __all__ = [
     "read_catalog",
     "relative_quiescence",
     "residuals",
+    "scan_anomalies",
+    "schuster_test",
+    "score_windows",
     "simulate_ensemble",
     "sweep_intervals",
+    "tidal_phase",
+    "tidal_strain",
     "write_report",
 ]
 
@@ -108,6 +122,14 @@ _HOMES = {
     "PoissonProcess": "aftershocks.etas",
     "residuals": "aftershocks.checks",
     "relative_quiescence": "aftershocks.quiescence",
+    "LomnitzAdlerMixture": "magnitudes.mixture",
+    "TidalClustering": "tides.models",
+    "TidalModulation": "tides.models",
+    "tidal_strain": "tides.strain",
+    "tidal_phase": "tides.strain",
+    "schuster_test": "tides.schuster",
+    "scan_anomalies": "monitoring.scan",
+    "score_windows": "monitoring.scores",
     "write_report": "report.document",
 }
 

@@ -135,8 +135,13 @@ def estimate(magnitudes: Floats, step: float) -> Completeness:
     )
 
 
+def class_width(step: float) -> float:
+    """The whole number of steps that comes nearest to 0.1."""
+    return round(step * max(1, round(0.1 / step)), 6) if step else 0.1
+
+
 def histogram(magnitudes: Floats, step: float) -> Histogram:
-    width = round(step * max(1, round(0.1 / step)), 6) if step else 0.1
+    width = class_width(step)
     smallest = float(magnitudes.min())
     origin = math.floor((smallest + grid.TOLERANCE) / width) * width
     if step and not grid.on_grid(np.array([smallest - origin]), step).all():

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from quakebayes.cli.files import BUNDLED, File, FileOrFit, check_destination
 from quakebayes.cli.fitting import (
     Cutoff,
     Draws,
@@ -20,33 +21,20 @@ from quakebayes.cli.fitting import (
     is_saved_fit,
     load_fit,
 )
+from quakebayes.cli.monitoring import scan
 from quakebayes.cli.options import Json, Source, as_flags, with_groups
 from quakebayes.cli.output import say, show
 from quakebayes.cli.simulation import simulate
 from quakebayes.common.errors import QuakeBayesError
-from quakebayes.common.files import writable
 from quakebayes.common.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-
-_BUNDLED = "By default the bundled 2019 Ridgecrest sequence."
-File = Annotated[Path | None, typer.Argument(help=f"A catalogue. {_BUNDLED}", show_default=False)]
-FileOrFit = Annotated[
-    Path | None, typer.Argument(help=f"A catalogue or a saved fit. {_BUNDLED}", show_default=False)
-]
 
 
 def _print_version(asked: bool) -> None:
     if asked:
         typer.echo(f"quakebayes {__version__}")
         raise typer.Exit
-
-
-def _check_destination(out: Path | None, *inputs: Path | None) -> None:
-    if out is not None and writable(out).exists():
-        for file in inputs:
-            if file is not None and file.exists() and out.samefile(file):
-                raise QuakeBayesError(f"--out would overwrite the input, {file}.")
 
 
 @app.callback()
@@ -92,7 +80,7 @@ def report(
     json: Json = False,
 ) -> None:
     """Write one self-contained page: findings, fits, comparison, forecasts and checks."""
-    _check_destination(out, file)
+    check_destination(out, file)
     catalog = source.catalog(file)
 
     from quakebayes.common.seeds import settle_seed
@@ -138,7 +126,7 @@ def fit(
     json: Json = False,
 ) -> None:
     """Fit one model, by default gutenberg-richter, and check it; or show a saved fit."""
-    _check_destination(out, file)
+    check_destination(out, file)
     result = fitting.one_fit(file, source)
     if out is not None:
         result.save(out)
@@ -154,7 +142,7 @@ def compare(
     fitting: Fitting,
     files: Annotated[
         list[Path] | None,
-        typer.Argument(help=f"A catalogue, or several saved fits. {_BUNDLED}", show_default=False),
+        typer.Argument(help=f"A catalogue, or several saved fits. {BUNDLED}", show_default=False),
     ] = None,
     out: Annotated[Path | None, typer.Option(help="Also write the comparison as HTML.")] = None,
     split: Annotated[str | None, typer.Option(help="For ETAS: score the time after this.")] = None,
@@ -162,7 +150,7 @@ def compare(
 ) -> None:
     """Compare models: repeat --model, --law or --loading. By default, the magnitude laws."""
     files = files or []
-    _check_destination(out, *files)
+    check_destination(out, *files)
     if len(files) > 1 or any(map(is_saved_fit, files)):
         if len(set(files)) < 2:
             raise QuakeBayesError("Give a catalogue, or two or more different saved fits.")
@@ -202,7 +190,7 @@ def forecast(
     from quakebayes.common.durations import to_years
 
     to_years(horizon)  # a mistyped horizon should not cost a fit
-    _check_destination(csep, file)
+    check_destination(csep, file)
     fitted = fitting.one_fit(file, source)
     options = {
         "min_magnitude": min_magnitude,
@@ -258,7 +246,7 @@ def sweep(
     json: Json = False,
 ) -> None:
     """Ask whether the interval law turns from log-Weibull to Weibull as the threshold rises."""
-    _check_destination(out, file)
+    check_destination(out, file)
     catalog = source.catalog(file)
 
     from quakebayes.intervals.sweep import sweep_intervals
@@ -296,7 +284,7 @@ def quiescence(
     json: Json = False,
 ) -> None:
     """Look for a fall or a rise in the rate, against what ETAS expects."""
-    _check_destination(out, file)
+    check_destination(out, file)
     catalog = source.catalog(file)
 
     from quakebayes.aftershocks.quiescence import relative_quiescence
@@ -310,4 +298,5 @@ def quiescence(
         say("wrote", str(out))
 
 
+app.command()(scan)
 app.command()(simulate)

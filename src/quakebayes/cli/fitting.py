@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _MODEL, _SAMPLING = "Model", "Sampling"
 _RENEWAL, _INTERVALS, _RATE = "Renewal models", "Interval laws", "ETAS and Omori-Utsu"
+_WINDOWS = "The mixture and the tidal models"
 
 Mc = Annotated[float | None, option(_MODEL, "Magnitude of completeness; estimated if omitted.")]
 Seed = Annotated[int | None, option(_SAMPLING, "The same seed gives the same result.")]
@@ -39,7 +40,8 @@ TargetStart = Annotated[str | None, option(_RATE, "Earlier events only trigger."
 Draws = Annotated[int | None, option(_SAMPLING, "Draws kept in each chain; 1000.")]
 _LAWS = (
     "Renewal: bpt, lognormal, weibull, gamma, poisson. Intervals: weibull, log-weibull, "
-    "exponential, gamma, lognormal, power-law, q-exponential, or such as weibull+gamma."
+    "exponential, gamma, lognormal, power-law, q-exponential, or such as weibull+gamma. "
+    "The mixture: lomnitz-adler, varying-b, gutenberg-richter."
 )
 
 
@@ -68,6 +70,9 @@ class Fitting:
     target_start: TargetStart = None
     reference_magnitude: Annotated[float | None, option(_RATE, "Of K; by default mc.")] = None
     completeness: Annotated[str | None, option(_RATE, "varying, or such as 4.5,0.75.")] = None
+    window: Annotated[int | None, option(_WINDOWS, "Events in a window; 50.")] = None
+    cell: Annotated[float | None, option(_WINDOWS, "Side in degrees; by default one cell.")] = None
+    mc_margin: Annotated[float | None, option(_WINDOWS, "Judge Mc from this far below.")] = None
     seed: Seed = None
     sampler: Annotated[str | None, option(_SAMPLING, "nuts or smc; by default the model's.")] = None
     draws: Draws = None
@@ -162,6 +167,8 @@ class Fitting:
             "truncated": [False] * self.untruncated,
             "k": [] if self.k is None else [days_or_duration(self.k)],
         }
+        for name in ("window", "cell", "mc_margin"):
+            choices[name] = [] if (value := getattr(self, name)) is None else [value]
         return {name: values for name, values in choices.items() if values}
 
 

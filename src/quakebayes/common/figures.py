@@ -3,7 +3,9 @@
 import io
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from quakebayes.common.blocks import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +49,11 @@ def banner(figure: "Figure", cautions: Sequence[str]) -> None:
         width = int(13 * figure.get_figwidth())
         text = "\n".join(textwrap.fill(caution, width) for caution in cautions)
         figure.suptitle(text, color=VERMILION, fontsize=9.5, parse_math=False)
+
+
+def picture(result: Any, caption: str) -> Picture:
+    """Whatever ``result.plot`` draws."""
+    return Picture(to_png(result.plot(detached())), caption)
 
 
 def to_png(figure: "Figure") -> bytes:

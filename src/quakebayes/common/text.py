@@ -50,6 +50,11 @@ def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
+def capitalised(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def listing(items: Iterable[str]) -> str:
     """``"a, b and c"``."""
     *others, last = items

@@ -1,6 +1,7 @@
 """The package's laws as PyMC distributions. They work in any PyMC model."""
 
 from quakebayes.distributions.bpt import BPT
+from quakebayes.distributions.clustered_rayleigh import ClusteredRayleigh
 from quakebayes.distributions.gutenberg_richter import GutenbergRichter
 from quakebayes.distributions.log_weibull import LogWeibull
 from quakebayes.distributions.lomnitz_adler import LomnitzAdler
@@ -9,6 +10,7 @@ from quakebayes.distributions.q_exponential import PowerLaw, QExponential
 
 __all__ = [
     "BPT",
+    "ClusteredRayleigh",
     "GutenbergRichter",
     "LogWeibull",
     "LomnitzAdler",

@@ -6,6 +6,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure, SubFigure
 
 from quakebayes.common import figures
+from quakebayes.common.text import capitalised
 
 
 def draw_ranges(figure: Figure | SubFigure, table: pd.DataFrame, how: str = "Simulated") -> None:
@@ -26,7 +27,7 @@ def draw_ranges(figure: Figure | SubFigure, table: pd.DataFrame, how: str = "Sim
         figures.label(axes, "", "")
         axes.spines["left"].set_visible(False)
         axes.set_ylabel(
-            str(name).capitalize().replace("B-v", "b-v"), rotation=0, ha="right", va="center"
+            capitalised(str(name)).replace("B-v", "b-v"), rotation=0, ha="right", va="center"
         )
     handles = strips[0].get_legend_handles_labels()
     figure.legend(*handles, loc="outside upper right", ncols=3, frameon=False, fontsize=9)

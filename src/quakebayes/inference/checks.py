@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from quakebayes.common import figures
 from quakebayes.common.blocks import Block, Displayed, Table
 from quakebayes.common.errors import QuakeBayesError
-from quakebayes.common.text import to_precision
+from quakebayes.common.text import capitalised, to_precision
 from quakebayes.inference.credible import interval
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class Checks(Displayed):
         return [{key: getattr(check, key) for key in keys} for check in self]
 
     def _blocks(self) -> list[Block]:
-        rows = [(c.name.capitalize(), c.verdict, f"{c.message} {c.advice}".strip()) for c in self]
+        rows = [(capitalised(c.name), c.verdict, f"{c.message} {c.advice}".strip()) for c in self]
         return [Table(("Check", "Verdict", "Finding"), rows)]
 
 

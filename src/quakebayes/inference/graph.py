@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pymc.logprob.utils import local_check_parameter_to_ninf_switch
 from pytensor.graph import graph_replace, rewrite_graph, vectorize_graph
 from pytensor.graph.rewriting.basic import in2out
+from pytensor.tensor.rewriting.math import local_batched_matmul_to_core_matmul_with_reshape
 
 from quakebayes.distributions.evaluation import evaluate, interpreted
 from quakebayes.distributions.special import Tensor
@@ -20,7 +21,14 @@ type Draws = Mapping[str, NDArray[np.float64]]
 type Points = NDArray[np.float64]
 
 _CHECKS = in2out(local_check_parameter_to_ninf_switch)
+# A product for each draw is ten times slower than one product for them all.
+_ONE_PRODUCT = in2out(local_batched_matmul_to_core_matmul_with_reshape)
 _BATCH = 256  # so that intermediate arrays stay in the processor's cache
+
+
+def _vectorised(outputs: Sequence[Tensor], batched: Mapping[Tensor, Tensor]) -> list[Tensor]:
+    graphs = vectorize_graph(list(outputs), batched)
+    return rewrite_graph(graphs, include=(), custom_rewrite=_ONE_PRODUCT)
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,7 @@ class Graph:
         size = len(next(iter(draws.values())))
         variables = [*self.model.free_RVs, *self.model.deterministics]
         inputs = [pt.tensor(shape=(None, *variable.type.shape)) for variable in variables]
-        batched = vectorize_graph(expression, dict(zip(variables, inputs, strict=True)))
+        [batched] = _vectorised([expression], dict(zip(variables, inputs, strict=True)))
         values = interpreted(inputs, batched)(*(draws[variable.name] for variable in variables))
         if values.ndim == expression.ndim:
             values = np.broadcast_to(values, (size, *values.shape))
@@ -68,7 +76,7 @@ class Graph:
         # Checks of parameters have no vectorised form until they are turned into switches.
         outputs = rewrite_graph(outputs, include=("canonicalize",), custom_rewrite=_CHECKS)
         points = pt.dmatrix()
-        function = interpreted([points], vectorize_graph(outputs, {point: points}))
+        function = interpreted([points], _vectorised(outputs, {point: points}))
 
         def at(rows: Points) -> list[Points]:
             batches = np.array_split(rows, 1 + len(rows) // _BATCH)

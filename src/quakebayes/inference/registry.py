@@ -23,6 +23,9 @@ MODELS = {
     "etas": "quakebayes.aftershocks.etas:ETAS",
     "omori-utsu": "quakebayes.aftershocks.etas:OmoriUtsu",
     "poisson-process": "quakebayes.aftershocks.etas:PoissonProcess",
+    "lomnitz-adler-mixture": "quakebayes.magnitudes.mixture:LomnitzAdlerMixture",
+    "tidal-clustering": "quakebayes.tides.models:TidalClustering",
+    "tidal-modulation": "quakebayes.tides.models:TidalModulation",
 }
 
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from quakebayes.catalog import grid
+from quakebayes.catalog import completeness, grid, local_completeness
 from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.count_windows import Pool
 from quakebayes.catalog.description import magnitude_scales
 from quakebayes.catalog.estimators import Floats
 from quakebayes.catalog.selection import TOO_LARGE
@@ -35,6 +36,15 @@ def inspect(catalog: Catalog, events: pd.DataFrame, mc: float, name: str) -> Fin
                 f"The selection left out {count(n, 'event')} with a {reason}. These laws have no "
                 "upper cut, so b is too high and forecasts are too low."
             )
+    return found
+
+
+def magnitude_doubts(pool: Pool) -> Findings:
+    """The same for the events from which windows are cut."""
+    completeness.usable_magnitudes(pool.catalog)
+    assert pool.mc is not None
+    found = inspect(pool.catalog, pool.catalog._events[pool.counted], pool.mc, "mc")
+    found.warnings.extend(local_completeness.doubts(pool))
     return found
 
 

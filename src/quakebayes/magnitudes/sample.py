@@ -56,6 +56,10 @@ class MagnitudeSample(Observations):
         return self.threshold + self.width * (np.arange(bins) + 0.5)
 
 
+def bin_width(step: float) -> float:
+    return step * math.ceil(_FINEST_BIN / step - 1e-9) if step else _FINEST_BIN
+
+
 def complete_sample(catalog: Catalog, mc: float | None) -> MagnitudeSample:
     """The events at or above ``mc``, estimated if ``None``, among which none should be missed."""
     completeness.usable_magnitudes(catalog)
@@ -90,7 +94,7 @@ def sample_above(
     if assumption := catalog._window.assumption():
         notes += (assumption,)
 
-    width = step * math.ceil(_FINEST_BIN / step - 1e-9) if step else _FINEST_BIN
+    width = bin_width(step)
     edge = mc - step / 2
     index = np.maximum((magnitudes - edge) / width, 0).astype(np.int64)
     counts = np.append(np.bincount(index), 0)

@@ -16,10 +16,11 @@ from quakebayes.catalog.completeness import usable_magnitudes
 from quakebayes.common.blocks import Bullets, Caution, Heading, Paragraph, Table
 from quakebayes.common.durations import to_years
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError
+from quakebayes.common.figures import picture
 from quakebayes.common.text import first_sentences, span
 from quakebayes.inference.comparison import compare
 from quakebayes.inference.fit import Fit
-from quakebayes.report.contribution import Contribution, Request, checks_finding, picture
+from quakebayes.report.contribution import Contribution, Request, checks_finding
 
 _MIN_EVENTS = 50
 _MOST_EVENTS = 2000  # unless mc is given, so that the report stays quick

@@ -9,8 +9,9 @@ import pandas as pd
 from quakebayes.catalog import times
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.blocks import Heading, Table
+from quakebayes.common.figures import picture
 from quakebayes.common.text import count, span
-from quakebayes.report.contribution import Contribution, picture
+from quakebayes.report.contribution import Contribution
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "time": ("Time", times.show),

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from quakebayes.catalog.times import TimeLike
-from quakebayes.common import figures
-from quakebayes.common.blocks import Block, Picture
+from quakebayes.common.blocks import Block
 from quakebayes.common.durations import Duration
 from quakebayes.common.text import listing
 from quakebayes.inference.checks import Checks
@@ -34,11 +32,6 @@ class Contribution:
     findings: list[str] = field(default_factory=list)
     blocks: list[Block] = field(default_factory=list)
     fits: dict[str, Fit] = field(default_factory=dict)
-
-
-def picture(result: Any, caption: str) -> Picture:
-    """Whatever ``result.plot`` draws."""
-    return Picture(figures.to_png(result.plot(figures.detached())), caption)
 
 
 def checks_finding(name: str, checks: Checks) -> str:

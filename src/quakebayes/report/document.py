@@ -25,6 +25,7 @@ from quakebayes.report import (
     catalogue,
     intervals,
     magnitudes,
+    monitoring,
     recurrence,
     reproduction,
 )
@@ -36,6 +37,8 @@ SUBJECTS: Mapping[str, Callable[[Catalog, Request], Contribution]] = {
     "Magnitudes": magnitudes.contribute,
     "Recurrence": recurrence.contribute,
     "Intervals": intervals.contribute,
+    "Tides": monitoring.tides,
+    "Anomalies": monitoring.anomalies,
     "Aftershocks": aftershocks.contribute,
 }
 # Their other errors mean a wrong option. Those of the rest cost only their own section.

@@ -8,6 +8,7 @@ from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.blocks import Bullets, Caution, Heading, Paragraph, Table
 from quakebayes.common.durations import DAYS_PER_YEAR, to_years
 from quakebayes.common.errors import NotApplicableError
+from quakebayes.common.figures import picture
 from quakebayes.common.text import span
 from quakebayes.inference.comparison import compare
 from quakebayes.inference.fit import Fit
@@ -17,7 +18,7 @@ from quakebayes.intervals.intervals import Intervals
 from quakebayes.intervals.laws import LAWS
 from quakebayes.intervals.sample import ENOUGH_VALUES, gaps_between
 from quakebayes.intervals.sweep import n_intervals, sweep_intervals, usable_thresholds
-from quakebayes.report.contribution import Contribution, Request, checks_finding, picture
+from quakebayes.report.contribution import Contribution, Request, checks_finding
 
 _HORIZONS = ("1d", "3d", "7d", "30d", "1y", "10y")
 

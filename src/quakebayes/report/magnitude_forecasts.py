@@ -7,11 +7,12 @@ from typing import cast
 from quakebayes.catalog import grid, times
 from quakebayes.common.blocks import Bullets, Caution, Heading, Table
 from quakebayes.common.durations import Duration, to_years
+from quakebayes.common.figures import picture
 from quakebayes.common.text import first_sentences, span
 from quakebayes.inference.fit import Fit
 from quakebayes.magnitudes.forecast import PoissonForecast
 from quakebayes.magnitudes.sample import MagnitudeSample
-from quakebayes.report.contribution import Contribution, Request, picture
+from quakebayes.report.contribution import Contribution, Request
 
 _HORIZONS = ("1h", "6h", "1d", "7d", "30d", "1y", "10y", "30y")
 

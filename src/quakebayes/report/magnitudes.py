@@ -7,6 +7,7 @@ from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.completeness import Completeness
 from quakebayes.common.blocks import Bullets, Caution, Heading, Paragraph, Picture, Table
 from quakebayes.common.errors import NotApplicableError
+from quakebayes.common.figures import picture
 from quakebayes.common.text import first_sentences, to_precision
 from quakebayes.inference.comparison import Comparison, compare
 from quakebayes.inference.fit import Fit
@@ -14,7 +15,7 @@ from quakebayes.magnitudes.gutenberg_richter import GutenbergRichter
 from quakebayes.magnitudes.indices import indices_of
 from quakebayes.magnitudes.lomnitz_adler import LomnitzAdler
 from quakebayes.magnitudes.ogata_katsura import OgataKatsura
-from quakebayes.report.contribution import Contribution, Request, checks_finding, picture
+from quakebayes.report.contribution import Contribution, Request, checks_finding
 from quakebayes.report.magnitude_forecasts import add_forecasts
 
 _STRAIGHT, _CURVED, _DETECTED = GutenbergRichter._title, LomnitzAdler._title, OgataKatsura._title

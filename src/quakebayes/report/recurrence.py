@@ -9,6 +9,7 @@ from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.blocks import Bullets, Caution, Heading, Paragraph, Table
 from quakebayes.common.durations import to_years
 from quakebayes.common.errors import NotApplicableError
+from quakebayes.common.figures import picture
 from quakebayes.common.text import first_sentences, percent, span
 from quakebayes.inference.comparison import compare
 from quakebayes.inference.fit import Fit
@@ -16,7 +17,7 @@ from quakebayes.recurrence.forecast import RenewalForecast, outlook, plug_in_dou
 from quakebayes.recurrence.laws import LAWS
 from quakebayes.recurrence.loading import LOADINGS
 from quakebayes.recurrence.renewal import Renewal
-from quakebayes.report.contribution import Contribution, Request, checks_finding, picture
+from quakebayes.report.contribution import Contribution, Request, checks_finding
 
 _MAX_SEQUENCES = 500
 _MAX_LIST = 50

@@ -4,8 +4,9 @@ import numpy as np
 
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.blocks import Heading, Paragraph
+from quakebayes.common.figures import picture
 from quakebayes.common.text import first_sentences
-from quakebayes.report.contribution import Contribution, Request, checks_finding, picture
+from quakebayes.report.contribution import Contribution, Request, checks_finding
 from quakebayes.spring_block.calibration import SpringBlockCalibration
 from quakebayes.spring_block.plots import pictures
 

@@ -1,0 +1,34 @@
+"""The files that commands read and write."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.files import writable
+from quakebayes.common.text import listing
+
+BUNDLED = "By default the bundled 2019 Ridgecrest sequence."
+File = Annotated[Path | None, typer.Argument(help=f"A catalogue. {BUNDLED}", show_default=False)]
+FileOrFit = Annotated[
+    Path | None, typer.Argument(help=f"A catalogue or a saved fit. {BUNDLED}", show_default=False)
+]
+
+
+def check_destination(out: Path | None, *inputs: Path | None) -> None:
+    if out is not None and writable(out).exists():
+        for file in inputs:
+            if file is not None and file.exists() and out.samefile(file):
+                raise QuakeBayesError(f"--out would overwrite the input, {file}.")
+
+
+def check_kinds(outs: Sequence[Path], suffixes: Sequence[str], *inputs: Path | None) -> None:
+    """For a command that tells from each name what to write there."""
+    for out in outs:
+        check_destination(out, *inputs)
+        if out.suffix.lower() not in suffixes:
+            raise QuakeBayesError(
+                f"Cannot tell what to write to {out}: --out knows {listing(suffixes)}."
+            )

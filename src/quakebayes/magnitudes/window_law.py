@@ -1,0 +1,100 @@
+"""The Lomnitz-Adler law of a window's bin counts, and its average over windows' b and curvature.
+
+Each window's likelihood is tabulated once, on a fixed grid. The hierarchy's four parameters then
+only weight the grid, so the marginal likelihood of every window is one matrix product.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import NDArray
+
+import quakebayes.distributions as laws
+from quakebayes.catalog.estimators import Floats
+from quakebayes.distributions.evaluation import evaluate
+from quakebayes.distributions.special import (
+    LN10,
+    Tensor,
+    log_probability_between,
+    normal_cdf,
+)
+
+# Below the first, a curvature of 0.004, the law is straight. Above the second, 6, a window would
+# span under half a unit.
+_LOG_CURVATURES = (-5.5, 1.8)
+
+
+def log_shares(b: Floats, curvature: Floats, width: float, bins: int) -> Floats:
+    """For each pair of values (row), the log probability of each bin."""
+    law = laws.LomnitzAdler.dist(b[:, None], curvature[:, None], 0.0, 0.0)
+    log_above = pm.logccdf(law, width * np.arange(bins + 1))
+    return np.maximum(evaluate(log_probability_between(log_above[:, :-1], log_above[:, 1:])), -1e6)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Likelihoods by window (row) and node, each row divided by e^``log_scale``, its largest.
+
+    Nodes run over ``b`` and within it over curvature: 0 first, then each of ``log_curvature``.
+    """
+
+    b: Floats
+    log_curvature: Floats
+    likelihood: Floats
+    log_scale: Floats
+
+
+def tabulate(counts: NDArray[np.int64], width: float, *, curved: bool) -> Table:
+    """Nodes are about a third of one window's standard error apart."""
+    size = int(counts[0].sum())
+    steepest = size / (LN10 * width * (counts @ (np.arange(counts.shape[1]) + 0.5)).min())
+    spacing = 0.35 / math.sqrt(size)
+    b = np.arange(spacing, np.clip(steepest * (1 + 4 / math.sqrt(size)), 2, 10), spacing)
+    log_curvature = np.arange(*_LOG_CURVATURES, np.clip(4 * spacing, 0.08, 0.2))[
+        : None if curved else 0
+    ]
+    nodes = np.meshgrid(b, np.append(0, np.exp(log_curvature)), indexing="ij")
+    values = counts @ log_shares(nodes[0].ravel(), nodes[1].ravel(), width, counts.shape[1]).T
+    log_scale = values.max(axis=1)
+    values -= log_scale[:, None]
+    # The floors here and in the weights keep products clear of subnormal numbers, which are slow.
+    return Table(
+        b, log_curvature, np.exp(np.maximum(values, -300, out=values), out=values), log_scale
+    )
+
+
+def log_marginal(table: Table, values: dict[str, Tensor]) -> Tensor:
+    """Each window's log-likelihood, with its own b and curvature integrated out."""
+    b, mean, sd = pm.Data("b_nodes", table.b), values["b_mean"], values.get("b_sd", 0.0)
+    weights = _weights(b, mean, sd) / normal_cdf(mean / pt.maximum(sd, 1e-9))
+    if len(table.log_curvature):
+        nodes = pm.Data("log_curvature_nodes", table.log_curvature)
+        mean, sd = values["log_curvature_mean"], values["log_curvature_sd"]
+        bent, half = _weights(nodes, mean, sd), (nodes[1] - nodes[0]) / 2
+        # Mass under the grid is straight. Mass over it explains no window, and is lost.
+        under, over = (
+            normal_cdf(beyond / pt.sqrt(sd**2 + half**2))
+            for beyond in (nodes[0] - half - mean, mean - nodes[-1] - half)
+        )
+        # The total must be exactly 1: any excess would count once for every window.
+        curved = pt.concatenate([under[None], bent]) / (under + bent.sum() + over)
+        weights = (weights[:, None] * curved).ravel()
+    marginal = pt.dot(weights, pm.Data("window_likelihoods", table.likelihood).T)
+    return pt.log(pt.maximum(marginal, 1e-300)) + pm.Data("window_log_scales", table.log_scale)
+
+
+def _weights(nodes: Tensor, mean: Tensor, sd: Tensor) -> Tensor:
+    """Weights on evenly spaced nodes that average a smooth function over a normal law.
+
+    A law narrower than the spacing would fall between nodes. So it is widened, and the widening
+    undone by the first terms of its Hermite series: moments up to the fifth hold even at sd = 0.
+    """
+    spacing = nodes[1] - nodes[0]
+    added = spacing**2 * pt.exp(-pt.minimum((sd / spacing) ** 2, 100.0))
+    variance = sd**2 + added
+    z2, half = pt.minimum((nodes - mean) ** 2 / variance, 300.0), added / variance / 2
+    series = 1 - half * (z2 - 1) + half**2 / 2 * (z2**2 - 6 * z2 + 3)
+    return spacing / pt.sqrt(2 * math.pi * variance) * pt.exp(-z2 / 2) * series

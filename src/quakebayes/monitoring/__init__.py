@@ -1,0 +1,1 @@
+"""Monitoring: maps of b, and scans for cells unlike the rest."""

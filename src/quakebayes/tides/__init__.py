@@ -1,0 +1,1 @@
+"""Earth tides, and whether earthquakes follow them."""

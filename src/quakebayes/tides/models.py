@@ -1,0 +1,216 @@
+"""Models of a window's tidal phases: clustering alone (Nagata et al.), or a true tide as well."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import NDArray
+
+import quakebayes.distributions as laws
+from quakebayes.catalog import grid
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.estimators import Floats
+from quakebayes.catalog.times import TimeLike
+from quakebayes.common.errors import NotApplicableError, QuakeBayesError
+from quakebayes.common.frozen import FrozenDict
+from quakebayes.common.seeds import settle_seed
+from quakebayes.common.text import count
+from quakebayes.distributions.special import Tensor
+from quakebayes.inference.checks import Check
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.model import Declare
+from quakebayes.inference.observations import Observations
+from quakebayes.inference.priors import Parameter, Prior
+from quakebayes.inference.window_model import WindowModel
+from quakebayes.tides import checks, phases, simulation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import SubFigure
+
+_R = Parameter(
+    "effective share of independent events",
+    prior=Prior("Uniform", lower=0, upper=1),
+    reason="Any share is as likely as any other.",
+    upper=1.0,
+    closed=True,
+)
+_COMPONENT = Parameter(
+    "part of the rate that follows the phase's cosine",
+    prior=Prior("Normal", mu=0, sigma=0.25),
+    reason="Centred on no tide, with 95% of modulations below 0.6; a few per cent is usual.",
+    lower=-math.inf,
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Resultants(Observations):
+    """By window: the sum of its events' unit vectors, their phases, and its close successors."""
+
+    sums: NDArray[np.complex128]
+    degrees: Floats
+    close_share: Floats
+
+
+@dataclass(frozen=True)
+class TidalModel(WindowModel[Resultants]):
+    """Both models observe each sum's length and direction, so that they can be compared."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.priors["r"] == 0:
+            raise QuakeBayesError("r cannot be 0: it must be above 0, and at most 1.")
+
+    def _observe(self, catalog: Catalog) -> tuple[Self, Resultants]:
+        windows, notes = self._windows(catalog)
+        found = phases.phases_of(windows.pool)
+        timing = phases.timing_of(windows, found)
+        usable, unknown = timing.usable, int(np.isnan(timing.resultant).sum())
+        burst = f"{self.window // 4} successive events within {phases.BURST_HOURS:g} hours"
+        if not usable.any():
+            raise NotApplicableError(
+                f"Each of the {self._describe(windows)} has {burst}, or an event with no phase, "
+                "so none says anything about tides. Raise mc, or take smaller cells."
+            )
+        if bursts := int((~usable).sum()) - unknown:
+            notes += (f"Left out {count(bursts, 'window')}, of {len(windows):,}, with {burst}.",)
+        if unknown:
+            notes += (f"Left out {count(unknown, 'window')} with an event that has no phase.",)
+        windows, sums, close = windows.where(usable), timing.resultant[usable], timing.close_share
+        share = (
+            f"{close[usable].mean():.0%} of the events follow the one before within "
+            f"{phases.CLOSE_HOURS:g} hours. That is a guide to 1 − r, not a test of it."
+        )
+        return replace(self, mc=windows.pool.mc), Resultants(
+            description=self._describe(windows),
+            identity=(sums.real, sums.imag),
+            notes=(*notes, *found.notes, share),
+            warnings=windows.pool.warnings,
+            sums=sums,
+            degrees=np.degrees(np.angle(found.vectors[windows.members])),
+            close_share=close[usable],
+        )
+
+    def _guesses(self, data: Resultants) -> Mapping[str, object]:
+        r = np.clip(self.window / np.mean(np.abs(data.sums) ** 2), 0.01, 0.9)
+        mean = 2 * data.sums.mean() / self.window
+        return {"r": r, "cosine": mean.real, "sine": mean.imag}
+
+    def _without(self, data: Resultants, observations: np.ndarray) -> Resultants | None:
+        sums = np.delete(data.sums, observations)
+        return replace(data, sums=sums) if len(sums) else None
+
+    def _checks(self, fit: Fit, rng: np.random.Generator) -> list[Check]:
+        return checks.predictive_checks(fit, rng)
+
+    def _draw(self, fit: Fit, figure: "SubFigure") -> None:
+        from quakebayes.tides.plots import draw_fit
+
+        draw_fit(fit, figure)
+
+    def simulate(
+        self,
+        n_events: int,
+        seed: int | None = None,
+        *,
+        parameters: Mapping[str, float] | None = None,
+        start: TimeLike | None = None,
+    ) -> Catalog:
+        """A synthetic catalogue of one cell, whose ``tidal_phase`` column is drawn, not computed.
+
+        Args:
+            n_events: How many events. They come in clusters of about 1 / ``r``, days apart.
+            seed: The same seed gives the same catalogue.
+            parameters: True values. One that is neither given nor fixed is drawn from its prior.
+            start: The date at which to begin. Without it, times are elapsed days.
+        """
+        n_windows, seed = self._n_simulated(n_events), settle_seed(seed)
+        rng = np.random.default_rng(seed)
+        values, told = self._true_values(parameters, rng)
+        events = simulation.clustered_phases(values, n_windows, self.window, rng)
+        if self.mc is not None:
+            above = 0.1 * np.floor(rng.exponential(10 / math.log(10), len(events)))
+            events.insert(1, "magnitude", (grid.next_on_grid(self.mc, 0.1, 0.0) + above).round(6))
+        step = 0.0 if self.mc is None else 0.1
+        return self._synthetic(events, n_events, step, start, f"{told} Seed {seed}.")
+
+
+@dataclass(frozen=True)
+class TidalClustering(TidalModel):
+    """Events ignore the tide, but cluster: each window's D is Rayleigh with mean square N / ``r``.
+
+    ``priors={"r": 1}`` gives the law of Schuster's test. A ``tidal_phase`` column, in degrees,
+    replaces computed phases.
+
+    Args:
+        mc: The smallest magnitude kept; estimated if omitted.
+        window: The number of events in a window, N.
+        cell: The side of a cell in degrees; ``None`` takes the catalogue as one cell.
+        exclude: Cells to leave out, each by a (latitude, longitude) within it.
+        priors: By parameter, a ``Prior``, or a number that fixes it.
+    """
+
+    _parameters = FrozenDict({"r": _R})
+
+    @property
+    def _title(self) -> str:
+        return "Independent phases" if self.priors["r"] == 1 else "Clustered phases"
+
+    def _likelihood(self, data: Resultants, declare: Declare) -> Tensor:
+        r = declare("r")
+        pm.modelcontext(None).add_coord("window", np.arange(len(data.sums)))
+        d = pm.Data("lengths", np.abs(data.sums), dims="window")
+        size = pm.Data("size", float(self.window))
+        law = laws.ClusteredRayleigh("d", r, size, observed=d, dims="window")
+        angles = pm.Data("angles", np.angle(data.sums), dims="window")
+        pm.Uniform(
+            "direction", -np.float64(np.pi), np.float64(np.pi), observed=angles, dims="window"
+        )
+        return pm.logp(law, d) - math.log(2 * math.pi)
+
+
+@dataclass(frozen=True)
+class TidalModulation(TidalModel):
+    """Events cluster, at a rate that varies as 1 + ``modulation`` cos(phase − ``peak_phase``).
+
+    The sampled parameters are ``r`` and the modulation's ``cosine`` and ``sine`` parts. Being a
+    length, ``modulation`` is never 0: to ask whether there is a tide, compare with
+    ``TidalClustering``, whose arguments this model shares.
+    """
+
+    _title = "Tidal modulation"
+    _parameters = FrozenDict(
+        {
+            "r": _R,
+            "cosine": _COMPONENT,
+            "sine": replace(_COMPONENT, meaning="part of the rate that follows the phase's sine"),
+            "modulation": Parameter("amplitude of the rate's tide, over its mean"),
+            "peak_phase": Parameter("phase at which the rate is highest", "degrees"),
+        }
+    )
+
+    def _likelihood(self, data: Resultants, declare: Declare) -> Tensor:
+        r, cosine, sine = declare("r"), declare("cosine"), declare("sine")
+        pm.Deterministic("modulation", pt.sqrt(cosine**2 + sine**2))
+        # Measured round the observed direction, so that an interval is not cut at ±180°.
+        towards = pm.Data("mean_direction", np.angle(data.sums.sum()))
+        c, s = pt.cos(towards), pt.sin(towards)
+        turn = pt.arctan2(sine * c - cosine * s, cosine * c + sine * s)
+        pm.Deterministic("peak_phase", (towards + turn) * (180 / math.pi))
+
+        pm.modelcontext(None).add_coord("window", np.arange(len(data.sums)))
+        size = pm.Data("size", float(self.window))
+        # The Jacobian that makes this a density of length and direction.
+        pointwise = pm.Potential("polar", pt.log(pm.Data("lengths", np.abs(data.sums))))
+        for name, part, sums in (
+            ("cosines", cosine, data.sums.real),
+            ("sines", sine, data.sums.imag),
+        ):
+            seen = pm.Data(f"sums_of_{name}", sums.copy(), dims="window")
+            spread = pt.sqrt(size / (2 * r))
+            law = pm.Normal(name, size * part / 2, spread, observed=seen, dims="window")
+            pointwise = pointwise + pm.logp(law, seen)
+        return pointwise

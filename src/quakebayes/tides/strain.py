@@ -1,0 +1,110 @@
+"""Tidal strain and tidal phase, at any place and time."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from quakebayes.catalog import times as clock
+from quakebayes.catalog.estimators import Floats
+from quakebayes.common.errors import QuakeBayesError, warn
+from quakebayes.common.text import count
+from quakebayes.tides import extremes, potential
+
+_AT_ONCE = 200_000
+
+
+def tidal_strain(times: Any, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    """The solid Earth's volumetric tide in nanostrain, positive in expansion.
+
+    Ocean loading, which dominates offshore and near coasts, is not included.
+
+    Args:
+        times: One or many dates. Those without a zone are UTC.
+        latitude, longitude: In degrees: one site, or one for each time.
+    """
+    days, sites, shape = _arguments(times, latitude, longitude)
+    return np.einsum("ij,ij->i", potential.time_terms(days), sites).reshape(shape)[()]
+
+
+def tidal_phase(
+    times: Any,
+    latitude: ArrayLike | None = None,
+    longitude: ArrayLike | None = None,
+    *,
+    strain: pd.Series | None = None,
+) -> Floats:
+    """Degrees: 0 at a maximum of strain, ±180 at the minima either side, and linear between.
+
+    A time with no maximum and minimum round it gets NaN, with a warning.
+
+    Args:
+        times: One or many dates. Those without a zone are UTC.
+        latitude, longitude: Where to take ``tidal_strain``: one site, or one for each time.
+        strain: Or your own smooth series, such as one with ocean loading: values indexed by date,
+            at least every two hours.
+    """
+    if (strain is None) == (latitude is None and longitude is None):
+        raise QuakeBayesError("Give tidal_phase either latitude and longitude, or strain.")
+    if strain is None:
+        days, sites, shape = _arguments(times, latitude, longitude)
+        phases = body_phases(days, sites)
+        why = "near a pole, where the tide takes days to turn"
+    else:
+        days = days_since_1970(times)
+        phases, shape = extremes.series_phases(days.ravel(), *_series(strain)), days.shape
+        why = "outside the strain series, or near an end or a gap of it"
+    if missing := int(np.isnan(phases).sum()):
+        warn(f"No phase exists for {count(missing, 'time')} {why}.")
+    return phases.reshape(shape)[()]
+
+
+def body_phases(days: Floats, sites: Floats) -> Floats:
+    phases = np.empty(len(days))
+    for some in np.array_split(np.argsort(days), 1 + len(days) // _AT_ONCE):
+        phases[some] = extremes.body_phases(days[some], sites[some])
+    return phases
+
+
+def days_since_1970(times: Any) -> Floats:
+    values = times if isinstance(times, pd.Series | pd.Index) else np.asarray(times).ravel()
+    column = pd.Series(values).infer_objects()
+    if len(column) and (pd.api.types.is_numeric_dtype(column) or column.dtype.kind == "m"):
+        raise QuakeBayesError("Tides need dates and times of day, not plain numbers or durations.")
+    if column.dtype.kind != "M":
+        column = clock.from_text(column.astype("str"), None)[0]
+    if column.isna().any():
+        first = np.asarray(values, dtype=object)[column.isna().to_numpy()][0]
+        raise QuakeBayesError(f"Cannot read {str(first)!r} as a time such as '2011-03-11 05:46'.")
+    ticks = column.dt.as_unit("us").astype("int64").to_numpy()
+    days = ticks.reshape(np.shape(times)) / 86_400e6
+    if (np.abs(days / 365.25 + 1970 - 2000) > 2000).any():
+        raise QuakeBayesError("Tides are computed only for the years 1 to 4000.")
+    return np.asarray(days)
+
+
+def _arguments(times: Any, latitude: Any, longitude: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
+    days = days_since_1970(times)
+    try:
+        days, north, east = np.broadcast_arrays(
+            days, np.asarray(latitude, float), np.asarray(longitude, float)
+        )
+    except (TypeError, ValueError):
+        raise QuakeBayesError(
+            "latitude and longitude must each be a number, or one number for each time."
+        ) from None
+    if not ((np.abs(north) <= 90) & (np.abs(east) <= 360)).all():
+        raise QuakeBayesError("Each latitude must be within ±90°, and each longitude within ±360°.")
+    return days.ravel(), potential.site_terms(north.ravel(), east.ravel()), days.shape
+
+
+def _series(strain: pd.Series) -> tuple[Floats, Floats]:
+    if not isinstance(strain, pd.Series) or not pd.api.types.is_numeric_dtype(strain):
+        raise QuakeBayesError("strain must be a pandas Series of numbers, indexed by date.")
+    known = strain[np.isfinite(strain.astype(float))]
+    days = days_since_1970(known.index)
+    order = np.argsort(days)
+    if len(days) < 3 or (np.diff(days[order]) == 0).any():
+        raise QuakeBayesError("strain needs at least three values, each at a time of its own.")
+    return days[order], known.to_numpy(dtype=float)[order]
