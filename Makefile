@@ -26,6 +26,8 @@ bench: .venv/.installed
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/spring_block.py
 	$(BIN)/python benchmarks/aftershocks.py
+	$(BIN)/python benchmarks/anomalies.py
+	$(BIN)/python benchmarks/b_value_maps.py
 
 validate: .venv/.installed
 	$(BIN)/python benchmarks/validate_magnitudes.py
@@ -33,6 +35,8 @@ validate: .venv/.installed
 	$(BIN)/python benchmarks/validate_intervals.py
 	$(BIN)/python benchmarks/validate_spring_block.py
 	$(BIN)/python benchmarks/validate_aftershocks.py
+	$(BIN)/python benchmarks/validate_anomalies.py
+	$(BIN)/python benchmarks/validate_b_value_maps.py
 
 notebooks: .venv/.installed-dev
 	$(BIN)/jupyter-execute --inplace notebooks/*.ipynb

@@ -88,14 +88,15 @@ def against_the_loop() -> None:
         theirs = loop(catalog)
     slow = time.perf_counter() - start
     print(
-        f"{len(catalog):,} events, {len(ours):,} tests: {fast:.2f} s against {slow:.0f} s, x{slow / fast:.0f}"
+        f"{len(catalog):,} events, {len(ours):,} tests: "
+        f"{fast:.2f} s against {slow:.0f} s, x{slow / fast:.0f}"
     )
-    both = ours.join(theirs, rsuffix="_loop", how="inner")
+    both = ours.join(theirs.add_suffix("_loop"), how="inner")
     d, gap = both.xs("d", level="quantity"), (both["p_paper"] - both["p_paper_loop"]).abs()
     print(
         f"The loop has {len(theirs):,} tests. On D, which no bootstrap touches, KS p differs by at "
-        f"most {(d['p_ks'] - d['p_ks_loop']).abs().max():.1g}. Overall p differs by {gap.mean():.4f} "
-        f"on average, and p < 0.05 agrees in "
+        f"most {(d['p_ks'] - d['p_ks_loop']).abs().max():.1g}. Overall p differs by "
+        f"{gap.mean():.4f} on average, and p < 0.05 agrees in "
         f"{((both['p_paper'] < 0.05) == (both['p_paper_loop'] < 0.05)).mean():.2%}."
     )
 

@@ -39,7 +39,8 @@ def patch(runs: int = 40) -> None:
         found += table.loc[(36.0, 136.0), "b_flag"] == -1
         false.append(((flagged - [36, 136]).abs().max(axis=1) > 0.39).sum() / max(len(flagged), 1))
     print(
-        f"A patch of b = 0.75 is flagged {found} times in {runs}; {np.mean(false):.1%} of flags miss it"
+        f"A patch of b = 0.75 is flagged {found} times in {runs}; "
+        f"{np.mean(false):.1%} of flags miss it"
     )
 
 
@@ -67,7 +68,8 @@ def schuster(runs: int = 400) -> None:
         p.append((test.p_value, test.corrected_p_value))
     plain, corrected = (np.array(p) < 0.05).mean(axis=0)
     print(
-        f"Schuster's 5% test of {runs} clustered catalogues: plain {plain:.1%}, corrected {corrected:.1%}"
+        f"Schuster's 5% test of {runs} clustered catalogues: "
+        f"plain {plain:.1%}, corrected {corrected:.1%}"
     )
 
 

@@ -31,6 +31,10 @@ if TYPE_CHECKING:
     from quakebayes.magnitudes.lomnitz_adler import LomnitzAdler
     from quakebayes.magnitudes.mixture import LomnitzAdlerMixture
     from quakebayes.magnitudes.ogata_katsura import OgataKatsura
+    from quakebayes.monitoring.b_map import b_value_map
+    from quakebayes.monitoring.b_series import b_value_series
+    from quakebayes.monitoring.map_files import write_b_value_map
+    from quakebayes.monitoring.map_plot import plot_b_value_map
     from quakebayes.monitoring.scan import scan_anomalies
     from quakebayes.monitoring.scores import score_windows
     from quakebayes.recurrence.hindcast import hindcast
@@ -68,6 +72,8 @@ __all__ = [
     "TidalClustering",
     "TidalModulation",
     "__version__",
+    "b_value_map",
+    "b_value_series",
     "compare",
     "datasets",
     "distributions",
@@ -75,6 +81,7 @@ __all__ = [
     "hindcast",
     "load",
     "magnitude_indices",
+    "plot_b_value_map",
     "q_sum",
     "read_catalog",
     "relative_quiescence",
@@ -86,6 +93,7 @@ __all__ = [
     "sweep_intervals",
     "tidal_phase",
     "tidal_strain",
+    "write_b_value_map",
     "write_report",
 ]
 
@@ -130,6 +138,10 @@ _HOMES = {
     "schuster_test": "tides.schuster",
     "scan_anomalies": "monitoring.scan",
     "score_windows": "monitoring.scores",
+    "b_value_map": "monitoring.b_map",
+    "b_value_series": "monitoring.b_series",
+    "plot_b_value_map": "monitoring.map_plot",
+    "write_b_value_map": "monitoring.map_files",
     "write_report": "report.document",
 }
 

@@ -31,6 +31,8 @@ def test_the_page_has_its_sections_in_order_and_needs_nothing_else(written):
         "Magnitudes",
         "Recurrence",
         "Intervals",
+        "Tides",
+        "Anomalies",
         "Aftershocks",
         "Reproducing this report",
     ]

@@ -21,7 +21,7 @@ from quakebayes.cli.fitting import (
     is_saved_fit,
     load_fit,
 )
-from quakebayes.cli.monitoring import scan
+from quakebayes.cli.monitoring import b_map, scan
 from quakebayes.cli.options import Json, Source, as_flags, with_groups
 from quakebayes.cli.output import say, show
 from quakebayes.cli.simulation import simulate
@@ -298,5 +298,6 @@ def quiescence(
         say("wrote", str(out))
 
 
+app.command("map")(b_map)
 app.command()(scan)
 app.command()(simulate)

@@ -1,7 +1,7 @@
 """The commands that make maps."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,11 +10,15 @@ from quakebayes.cli.fitting import Mc, Seed
 from quakebayes.cli.options import Json, Source, with_groups
 from quakebayes.cli.output import say, show
 from quakebayes.common import figures
-from quakebayes.common.files import atomic_path
+from quakebayes.common.errors import QuakeBayesError
+
+if TYPE_CHECKING:
+    from quakebayes.catalog.catalog import Catalog
 
 Outs = Annotated[
     list[Path] | None, typer.Option(help="A .html, .png, .nc or .csv file to write; repeatable.")
 ]
+_MOST_STEPS = 10_000
 _KINDS = (".html", ".png", ".nc", ".csv")
 
 
@@ -28,8 +32,7 @@ def _write(result: Any, outs: list[Path], **page: Any) -> None:
             case ".csv":
                 result.to_csv(out)
             case _:
-                with atomic_path(out) as scratch:
-                    scratch.write_bytes(figures.to_png(result.plot(figures.detached())))
+                figures.write_png(result.plot(figures.detached()), out)
         say("wrote", str(out))
 
 
@@ -85,3 +88,102 @@ def scan(
     if windows_out is not None:
         export.write_csv(result.score() if models and result.fits else result.windows, windows_out)
         say("wrote", str(windows_out))
+
+
+@with_groups
+def b_map(
+    source: Source,
+    spacing: Annotated[float, typer.Option(help="Between nodes, in degrees.")],
+    radius: Annotated[float, typer.Option(help="Of each node's volume, in km.")],
+    file: File = None,
+    events: Annotated[int | None, typer.Option(help="The latest so many at a node; 200.")] = None,
+    period: Annotated[str | None, typer.Option(help="Or those of a period, such as 1y.")] = None,
+    at: Annotated[list[str] | None, typer.Option(help="A time, UTC; repeatable. The end.")] = None,
+    every: Annotated[str | None, typer.Option(help="Also maps this far apart, from --at.")] = None,
+    reference: Annotated[str | None, typer.Option(help="Of Δb; by default the first time.")] = None,
+    mc: Annotated[float | None, typer.Option(help="By default each node's own.")] = None,
+    b_positive: Annotated[bool, typer.Option("--b-positive", help="From rises.")] = False,
+    min_events: Annotated[int | None, typer.Option(help="The fewest above Mc; 50.")] = None,
+    region: Annotated[
+        tuple[float, float, float, float] | None,
+        typer.Option(help="Of the nodes; by default the events'.", metavar="S N W E"),
+    ] = None,
+    surface: Annotated[Path | None, typer.Option(help="A plate surface: xyz or netCDF.")] = None,
+    surface_distance: Annotated[float, typer.Option(help="Above and below it, in km.")] = 10.0,
+    spheres: Annotated[
+        tuple[float, float, float] | None,
+        typer.Option(help="Map the lowest b over these depths, km.", metavar="TOP BOTTOM STEP"),
+    ] = None,
+    previous: Annotated[Path | None, typer.Option(help="An earlier .nc map to update.")] = None,
+    out: Outs = None,
+    series_out: Annotated[
+        list[Path] | None, typer.Option(help="Write the region's b through time: .png or .csv.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Map b through time, with its uncertainty and the chance that it has fallen."""
+    check_kinds(out or [], _KINDS, file, surface)
+    check_kinds(series_out or [], (".png", ".csv"), file, surface)
+    if events is not None and period is not None:
+        raise QuakeBayesError("Give --events or --period, not both.")
+    catalog = source.catalog(file)
+
+    from quakebayes.monitoring import export, map_files, map_view
+    from quakebayes.monitoring.b_map import b_value_map
+    from quakebayes.monitoring.b_series import b_value_series
+
+    shared: dict[str, Any] = {"mc": mc, "b_positive": b_positive, "min_events": min_events}
+    shared["n_events"] = 200 if events is None else events
+    maps = b_value_map(
+        catalog,
+        spacing,
+        radius,
+        at=_moments(catalog, at, every),
+        period=period,
+        reference=reference,
+        latitude=region[:2] if region else None,
+        longitude=region[2:] if region else None,
+        surface=surface,
+        surface_distance=surface_distance,
+        depths=_depths(*spheres) if spheres else None,
+        previous=None if previous is None else export.read_netcdf(previous),
+        **shared,
+    )
+    data = {"method": map_view.method(maps), "nodes": map_view.counts(maps)}
+    said = {kind: map_view.lines(maps, kind) for kind in ("notes", "warnings")}
+    show(map_view.summary(maps), {**data, **said} if json else None)
+    for path in out or []:
+        map_files.write_b_value_map(maps, path)
+        say("wrote", str(path))
+    for path in series_out or []:
+        series = b_value_series(catalog, step=max(1, shared["n_events"] // 4), **shared)
+        if path.suffix.lower() == ".csv":
+            export.write_csv(series.table.reset_index(), path)
+        else:
+            figures.write_png(series.plot(figures.detached()), path)
+        say("wrote", str(path))
+
+
+def _moments(catalog: "Catalog", at: list[str] | None, every: str | None) -> list[Any] | None:
+    """Those given; with ``every``, also the steps from the first of them to the end."""
+    from quakebayes.catalog import times
+    from quakebayes.common.durations import DAYS_PER_YEAR, to_years
+
+    if every is None:
+        return at or None
+    if not at:
+        raise QuakeBayesError("--every needs --at, the time of the first map.")
+    given = [times.instant("--at", text, dated=catalog._window.dated) for text in at]
+    last = max(given) if len(given) > 1 else catalog.end
+    days = to_years(every, "interval") * DAYS_PER_YEAR
+    if (steps := times.days_since(last, min(given)) / days) > _MOST_STEPS:
+        raise QuakeBayesError(
+            f"--every {every} gives {steps:,.0f} maps; the limit is {_MOST_STEPS:,}."
+        )
+    return [*given, last, *(times.days_after(min(given), days * i) for i in range(int(steps) + 1))]
+
+
+def _depths(top: float, bottom: float, step: float) -> list[float]:
+    if not (step > 0 and 0 <= (bottom - top) / step <= _MOST_STEPS):
+        raise QuakeBayesError("--spheres takes a top, a bottom and a step in km, such as 0 20 1.")
+    return [top + step * i for i in range(int((bottom - top) / step + 1e-9) + 1)]

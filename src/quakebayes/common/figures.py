@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from quakebayes.common.blocks import Picture
+from quakebayes.common.files import FilePath, atomic_path
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,6 +44,17 @@ def label(axes: "Axes", x: str, y: str, title: str = "") -> None:
     axes.tick_params(labelsize=9)
 
 
+def time_axis(axes: "Axes", *, dated: bool) -> None:
+    """Label an x axis of dates, or of elapsed days."""
+    from matplotlib import dates
+
+    axes.set_xlabel("Time (UTC)" if dated else "Time (days)")
+    if dated:
+        locator = dates.AutoDateLocator(minticks=4, maxticks=9)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
 def banner(figure: "Figure", cautions: Sequence[str]) -> None:
     """Write cautions on the figure itself, which may travel without its text."""
     if cautions:
@@ -60,3 +72,8 @@ def to_png(figure: "Figure") -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=140, metadata={"Software": None})
     return buffer.getvalue()
+
+
+def write_png(figure: "Figure", path: FilePath) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(to_png(figure))

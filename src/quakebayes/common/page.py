@@ -1,4 +1,4 @@
-"""Blocks as self-contained HTML. All text is escaped; nothing is fetched or run."""
+"""Blocks as self-contained HTML. All text is escaped; nothing is fetched."""
 
 import base64
 from collections.abc import Sequence
@@ -31,8 +31,11 @@ def fragment(blocks: Sequence[Block]) -> str:
 
 def page(title: str, subtitle: str, sections: Sequence[Section], path: FilePath | None) -> str:
     """A whole page, which is also written to ``path`` if that is given."""
-    template = _environment().get_template("page.html")
-    html = template.render(title=title, subtitle=subtitle, sections=sections)
+    return render("page.html", path, title=title, subtitle=subtitle, sections=sections)
+
+
+def render(template: str, path: FilePath | None, **values: object) -> str:
+    html = _environment().get_template(template).render(**values)
     if path is not None:
         with atomic_path(path) as scratch:
             scratch.write_text(html, encoding="utf-8", errors="replace")

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from numpy.polynomial import hermite_e
 from numpy.typing import NDArray
 
 import quakebayes.distributions as laws
@@ -90,11 +91,16 @@ def _weights(nodes: Tensor, mean: Tensor, sd: Tensor) -> Tensor:
     """Weights on evenly spaced nodes that average a smooth function over a normal law.
 
     A law narrower than the spacing would fall between nodes. So it is widened, and the widening
-    undone by the first terms of its Hermite series: moments up to the fifth hold even at sd = 0.
+    undone by the first terms of its Hermite series: moments up to the ninth hold even at sd = 0.
     """
     spacing = nodes[1] - nodes[0]
     added = spacing**2 * pt.exp(-pt.minimum((sd / spacing) ** 2, 100.0))
     variance = sd**2 + added
     z2, half = pt.minimum((nodes - mean) ** 2 / variance, 300.0), added / variance / 2
-    series = 1 - half * (z2 - 1) + half**2 / 2 * (z2**2 - 6 * z2 + 3)
+    series = 0.0
+    for k in range(5):
+        polynomial = 0.0
+        for coefficient in hermite_e.herme2poly([0] * 2 * k + [1])[::-2]:
+            polynomial = polynomial * z2 + coefficient
+        series = series + (-half) ** k / math.factorial(k) * polynomial
     return spacing / pt.sqrt(2 * math.pi * variance) * pt.exp(-z2 / 2) * series

@@ -1,12 +1,15 @@
 """Gridded results as netCDF with CF coordinates, and as CSV."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from quakebayes.catalog.estimators import Floats
+from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.files import FilePath, atomic_path
 from quakebayes.common.version import __version__
 
@@ -45,10 +48,25 @@ def write_netcdf(grid: xr.Dataset, path: FilePath) -> None:
             encoding[name] = {"zlib": True}
     for name in grid.variables:
         if grid[name].dtype.kind == "M":
-            as_days = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
-            encoding[name] = {**encoding.get(name, {}), **as_days, "dtype": "float64"}
+            # Doubles, since GDAL and GMT have no 64-bit integers; exact to the microsecond.
+            ticks = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+            encoding[name] = {**encoding.get(name, {}), **ticks, "dtype": "float64"}
     with atomic_path(path) as scratch:
         grid.to_netcdf(scratch, engine=_ENGINE, encoding=encoding)
+
+
+def read_netcdf(path: FilePath) -> xr.Dataset:
+    try:
+        return xr.load_dataset(Path(path).expanduser(), engine=_ENGINE)
+    except Exception as error:  # HDF5 raises every kind of error on a damaged file
+        raise QuakeBayesError(f"Cannot read {path} as a saved map: {error}") from None
+
+
+def as_days(time: NDArray[Any]) -> Floats:
+    """Dates as days since 1970. Elapsed days stay as they are."""
+    if time.dtype.kind != "M":
+        return time
+    return (time - np.datetime64(0, "us")) / np.timedelta64(1, "D")
 
 
 def write_csv(table: pd.DataFrame, path: FilePath) -> None:

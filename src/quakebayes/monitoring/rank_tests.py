@@ -4,12 +4,14 @@ All three tests depend on the values only through their ranks in the whole set, 
 once, and a cell costs as much as its own values.
 """
 
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numba
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import interpolate, special, stats
 
 from quakebayes.catalog.count_windows import Indices
 from quakebayes.catalog.estimators import Floats
@@ -177,6 +179,14 @@ def _rank_sum(wins: Floats, n: Floats, m: Floats) -> Floats:
     tail, smaller = special.ndtr(-z), np.minimum(n, m)
     for size in np.unique(smaller[smaller <= 50]):
         these = smaller == size
-        tail[these] = stats.irwinhall.cdf(size / 2 - z[these] * np.sqrt(size / 12), int(size))
+        tail[these] = _irwin_hall(int(size))(
+            np.maximum(size / 2 - z[these] * np.sqrt(size / 12), 0)
+        )
     # No arrangement is rarer than one in all of them.
     return np.clip(2 * tail, np.exp(np.log(2 * (n + m + 1)) + special.betaln(n + 1, m + 1)), 1)
+
+
+@cache
+def _irwin_hall(size: int) -> Callable[[Floats], Floats]:
+    """The distribution function. SciPy's builds this spline anew for every value."""
+    return interpolate.BSpline.basis_element(np.arange(size + 1)).antiderivative()

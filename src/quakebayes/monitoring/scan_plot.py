@@ -43,7 +43,7 @@ def plot_scan(scan: "Anomalies", figure: Figure | None) -> Figure:
         cells = PolyCollection(list(squares[known]), array=values[known], cmap="RdBu_r", lw=0)
         cells.set_clim(-1, 1)
         axes.add_collection(cells)
-        axes.set_facecolor("#d9dde2")
+        axes.set_facecolor(geography.NO_DATA)
         axes.plot(*centres[flagged].T, ms=ring, zorder=4, **_RING)
         geography.frame(axes, extent)
         axes.set_title(

@@ -1,0 +1,68 @@
+"""From a user's options to the events that count, and the rules by which they give a b."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakebayes.catalog import completeness, count_windows, grid, threshold
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.count_windows import SMALLEST_WINDOW, Pool
+from quakebayes.catalog.estimators import Floats
+from quakebayes.common.errors import QuakeBayesError, finite_number, whole_number
+from quakebayes.magnitudes import pitfalls
+from quakebayes.monitoring.indices import LEAST_RISE
+from quakebayes.monitoring.node_kernel import Rules
+
+_LARGEST = 10.0
+
+
+def rules_for(
+    magnitudes: Floats,
+    step: float,
+    n_events: int,
+    mc: float | None,
+    min_events: int | None,
+    b_positive: bool,
+) -> Rules:
+    """``n_events`` is 0 for a fixed period, and ``mc`` is on the grid."""
+    usual = min(completeness.MIN_EVENTS, n_events or completeness.MIN_EVENTS)
+    if b_positive:  # about a third of the events are rises
+        usual = max(SMALLEST_WINDOW // 2, min(usual // 2, (n_events or 200) // 8))
+    least = usual if min_events is None else whole_number("min_events", min_events, 2)
+    if n_events and least > n_events:
+        raise QuakeBayesError(f"min_events, {least:,}, cannot exceed n_events, {n_events:,}.")
+    width = completeness.class_width(step)
+    if mc is not None or b_positive:
+        trials = np.array([-math.inf if mc is None else mc])
+    else:
+        first = completeness.histogram(magnitudes, step).lowest[0]
+        # A class that the catalogue's own cut leaves part empty would give too low a b.
+        first += width * (magnitudes.min() - first > 0.011)
+        trials = (first + width * np.arange((_LARGEST - first) // width + 2)).round(6) + 0.0
+    rise = grid.next_on_grid(LEAST_RISE, step, 0.0) if b_positive else 0.0
+    return Rules(n_events, least, float(step), width, trials, rise)
+
+
+def events_for(catalog: Catalog, mc: float | None, *, located: bool) -> Pool:
+    """The events at or above ``mc``; all of them if it is to be found window by window."""
+    lowest = (
+        completeness.usable_magnitudes(catalog).min() if mc is None else finite_number("mc", mc)
+    )
+    pool = count_windows.pool_of(catalog, lowest, located=located)
+    if mc is None:
+        found = pitfalls.inspect(pool.catalog, pool.catalog._events, lowest, "the least magnitude")
+        pool = replace(pool, mc=None)
+    else:
+        assert pool.mc is not None
+        found = pitfalls.inspect(pool.catalog, pool.catalog._events[pool.counted], pool.mc, "mc")
+        found.warnings.extend(threshold.settle_mc(pool.catalog, pool.mc).warnings)
+        pool = only(pool, pool.counted)
+    notes, warnings = (*pool.notes, *found.notes), (*pool.warnings, *found.warnings)
+    return replace(pool, notes=notes, warnings=warnings)
+
+
+def only(pool: Pool, kept: ArrayLike) -> Pool:
+    events = pool.catalog._events[kept].reset_index(drop=True)
+    return replace(pool, catalog=replace(pool.catalog, _events=events))
