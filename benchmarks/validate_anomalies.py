@@ -107,7 +107,8 @@ def real() -> None:
             print([check.name for check in fit.check() if check.verdict == "fail"])
         print(*(c.verdict for c in scan._comparisons.values()), sep="\n")
 
-    print("\nJMA 2023-2024 at all depths, mc 2.0:")
+    print("\nJMA 2023-2024 to 30 km, mc 2.0:")
+    daily = daily.select(depth=(None, 30))
     for name, catalog in (("all windows", daily.select(min_magnitude=2)), ("complete", daily)):
         model = qb.LomnitzAdlerMixture(2.0, cell=0.4)
         draws = model.fit(catalog, 1).idata["posterior"]

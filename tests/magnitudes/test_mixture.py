@@ -126,8 +126,8 @@ def test_incomplete_windows_and_excluded_cells_are_left_out_and_saved(catalog_of
 
 
 def test_missed_events_pass_for_curvature_in_japan(real):
-    daily = real("jma/jma_daily_2023-2024.csv.gz").select(min_magnitude=0)
+    daily = real("jma/jma_daily_2023-2024.csv.gz").select(min_magnitude=0, depth=(None, 30))
     model = qb.LomnitzAdlerMixture(2.0, cell=0.4)
     every, complete = (model.mle(c).parameters for c in (daily.select(min_magnitude=2), daily))
-    assert [every["b_mean"], complete["b_mean"]] == pytest.approx([0.71, 0.91], abs=0.04)
+    assert [every["b_mean"], complete["b_mean"]] == pytest.approx([0.71, 0.91], abs=0.025)
     assert every["log_curvature_mean"] > complete["log_curvature_mean"] + 1
