@@ -1,0 +1,196 @@
+"""Simulation-based calibration of every model (Talts et al. 2018): ``make validate``.
+
+Each replication draws true values from the priors, simulates a catalogue and fits it with default
+settings. If model and sampler are right, the share of draws below each true value is uniform.
+A catalogue of unworkable size is drawn again, which leaves every posterior as it is.
+"""
+
+import argparse
+import itertools
+import multiprocessing
+import sys
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import quakebayes as qb
+from quakebayes.common import execution, figures
+from quakebayes.inference import registry
+
+CONTROL = "Wrong step"
+FAMILY_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class WrongStep(qb.GutenbergRichter):
+    """Takes magnitudes rounded to 0.1 for continuous ones, which the real model refuses to do."""
+
+    def _observe(self, catalog: qb.Catalog) -> Any:
+        model, data = super()._observe(catalog)
+        counts = np.kron(data.counts, np.eye(10, dtype=int)[0])
+        return model, replace(data, step=0.0, width=0.01, counts=counts)
+
+
+class Case(NamedTuple):
+    """``size`` is what ``simulate`` is given. Priors are the defaults unless stated."""
+
+    model: Any
+    size: dict[str, Any]
+    workable: Callable[[qb.Catalog], bool] = lambda catalog: len(catalog) <= 3000
+
+
+def around(value: float, sigma: float) -> qb.Prior:
+    return qb.Prior("LogNormal", mu=np.log(value), sigma=sigma)
+
+
+def below_ten(catalog: qb.Catalog) -> bool:
+    return catalog.to_frame()["magnitude"].max() < 10
+
+
+# Nearly every draw from ETAS's default priors explodes or stays silent.
+TRIGGERING = {"mu": around(0.2, 0.5), "K": around(0.01, 0.7), "c": around(0.01, 1)}
+TRIGGERING |= {"alpha": around(1.4, 0.3), "p": around(1.1, 0.15)}
+CASES = {
+    "Gutenberg-Richter": Case(qb.GutenbergRichter(2.0), {"n_events": 500}),
+    CONTROL: Case(WrongStep(2.0), {"n_events": 500}),
+    "Lomnitz-Adler": Case(qb.LomnitzAdler(2.0), {"n_events": 500}),
+    "Ogata-Katsura": Case(qb.OgataKatsura(0.0), {"n_events": 1000}, below_ten),
+    "Renewal": Case(qb.Renewal(), {"n_events": 10}),
+    "Renewal, Omori": Case(
+        qb.Renewal(loading=qb.OmoriLoading(5000.0), priors={"mean_interval": around(2, 0.7)}),
+        {"duration": "25y"},
+        lambda catalog: 5 <= len(catalog) <= 300,
+    ),
+    "Weibull": Case(qb.Intervals(law="weibull"), {"n_events": 200}),
+    "Weibull + log-Weibull": Case(qb.Intervals(), {"n_events": 200}),
+    "Distances": Case(qb.Distances(), {"n_events": 200}),
+    "ETAS": Case(qb.ETAS(2.5, priors=TRIGGERING), {"duration": "1000d", "max_magnitude": 6}),
+    "Omori-Utsu": Case(
+        qb.OmoriUtsu(2.5, mainshock=0.0, priors={"mu": around(0.4, 1.5), "K": around(20, 1)}),
+        {"duration": "100d", "mainshock_magnitude": 8.5},
+    ),
+    "Poisson": Case(qb.PoissonProcess(2.5), {"duration": "100d"}),
+    "Lomnitz-Adler mixture": Case(qb.LomnitzAdlerMixture(2.0), {"n_events": 2500}, below_ten),
+    "Tidal clustering": Case(qb.TidalClustering(), {"n_events": 3000}),
+    "Tidal modulation": Case(qb.TidalModulation(), {"n_events": 3000}),
+    "Spring-block": Case(qb.SpringBlockCalibration(), {"n_events": 60_000}, lambda _: True),
+}
+
+
+def replicate(task: tuple[str, str, int]) -> dict[str, np.ndarray]:
+    name, _, number = task
+    model, size, workable = CASES[name]
+    rng = np.random.default_rng([number, *name.encode()])
+    for redraws in range(200):
+        truth, seed = model._true_values(None, rng)[0], int(rng.integers(2**31))
+        try:
+            with warnings.catch_warnings(action="ignore", category=qb.QuakeBayesWarning):
+                catalog = model.simulate(seed=seed, parameters=truth, **size)
+                if not workable(catalog):
+                    continue
+                # The lattice's catalogue is cut at its threshold, which the fit is not told.
+                fitted = replace(model, mc=truth["threshold"]) if "threshold" in truth else model
+                fit = fitted.fit(catalog, seed, progressbar=False)
+        except qb.QuakeBayesError:
+            continue
+        ranks = {key: np.mean(fit.idata["posterior"][key].to_numpy() < truth[key]) for key in truth}
+        found = {**ranks, "converged": fit.converged, "redraws": redraws}
+        return {key: np.asarray(value) for key, value in found.items()}
+    raise RuntimeError(f"{name}: no workable catalogue.")
+
+
+def run(name: str, replications: int) -> pd.DataFrame:
+    # The case is spelt out so that a checkpoint is not taken for that of another.
+    tasks = [(name, repr(CASES[name][:2]), number) for number in range(replications)]
+    rows = dict(execution.results(replicate, tasks, execution.ARRAYS))
+    return pd.DataFrame([{k: v.item() for k, v in rows[n].items()} for n in range(replications)])
+
+
+def summarise(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """By parameter, the intervals that cover, and the least p of those counts and of the ranks."""
+    rows = {}
+    for parameter, ranks in table.drop(columns=["converged", "redraws"]).items():
+        covered = {level: int((abs(ranks - 0.5) < level / 2).sum()) for level in (0.5, 0.9)}
+        tests = [stats.binomtest(n, len(ranks), level).pvalue for level, n in covered.items()]
+        tests.append(stats.kstest(ranks, "uniform").pvalue)
+        rows[name, parameter] = {
+            "50%": covered[0.5],
+            "90%": covered[0.9],
+            "least p": min(tests),
+            "converged": table["converged"].sum(),
+            "redraws": table["redraws"].sum(),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
+    """Each parameter's ranks, as their distribution function less the uniform one."""
+    rows, grid = -(-len(tables) // 4), np.linspace(0, 1, 101)
+    figure = figures.canvas(figures.detached(), 11, 2.3 * rows + 0.4)
+    colours = (figures.BLUE, figures.VERMILION, figures.GREEN, figures.ORANGE, figures.INK)
+    for place, (name, table) in enumerate(tables.items(), 1):
+        axes, n = figure.add_subplot(rows, 4, place), len(table)
+        reach = stats.kstwo.ppf(0.99, n)
+        axes.axhspan(-reach, reach, color=figures.GREY, alpha=0.15, lw=0)
+        ranked = table.drop(columns=["converged", "redraws"])
+        for (parameter, ranks), colour in zip(ranked.items(), itertools.cycle(colours)):
+            below = (ranks.to_numpy() <= grid[:, None]).mean(axis=1)
+            axes.plot(grid, below - grid, color=colour, lw=1.1, label=parameter)
+        axes.set_ylim(-1.2 * reach, max(2.3 * reach, axes.get_ylim()[1]))
+        axes.legend(
+            frameon=False,
+            fontsize=6.5,
+            ncols=2,
+            loc="upper right",
+            columnspacing=0.8,
+            handlelength=1,
+        )
+        figures.label(axes, "", "", name)
+    figure.supxlabel(
+        "Share of posterior draws below the true value. Grey holds 99% of right curves.",
+        fontsize=10,
+    )
+    figure.supylabel("Share of replications at or below, less the uniform", fontsize=10)
+    figures.write_png(figure, path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", choices=CASES, help="by default all")
+    parser.add_argument("--replications", type=int, default=100)
+    parser.add_argument("--workers", type=int, default=1, help="processes on this machine")
+    parser.add_argument("--scheduler", help="or the address of a dask scheduler")
+    parser.add_argument("--checkpoint", help="a folder from which an interrupted run resumes")
+    parser.add_argument("--plot", type=Path, default=Path("calibration.png"))
+    options = parser.parse_args()
+    covered = {registry.model_name(case.model) for name, case in CASES.items() if name != CONTROL}
+    assert covered == set(registry.MODELS), "Every model needs a case."
+
+    tables = {}
+    with ExitStack() as stack:
+        executor = stack.enter_context(execution.cluster(options.scheduler))
+        if executor is None and options.workers > 1:
+            spawn = multiprocessing.get_context("spawn")
+            executor = stack.enter_context(ProcessPoolExecutor(options.workers, spawn))
+        stack.enter_context(execution.using(executor, options.checkpoint))
+        for name in options.cases or CASES:
+            tables[name] = run(name, options.replications)
+            print(summarise(name, tables[name]).to_string(float_format="{:.2g}".format), flush=True)
+    plot(tables, options.plot)
+    least = pd.concat([summarise(name, table) for name, table in tables.items()])["least p"]
+    limit = FAMILY_LEVEL / (3 * len(least))
+    failed = set(least[least < limit].index.get_level_values(0))
+    print(f"Failed, at p < {limit:.1g}: {sorted(failed)}. Only {CONTROL!r} should.")
+    sys.exit(failed != {CONTROL} & tables.keys())
+
+
+if __name__ == "__main__":
+    main()
