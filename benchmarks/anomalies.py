@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from measure import peak_megabytes, seconds
+from measure import peak_megabytes, processor_seconds
 from regions import region
 from scipy import stats
 
@@ -80,13 +80,13 @@ def loop(catalog: qb.Catalog) -> pd.DataFrame:
 
 
 def against_the_loop() -> None:
-    catalog = region(50_000, 1.2, seed=1, lowest=1.5, uneven=True)
+    catalog = region(100_000, 2, seed=1, lowest=1.5, uneven=True)
     ours = qb.scan_anomalies(catalog, MC, seed=1).tests.set_index(KEYS)
-    fast = seconds(lambda: qb.scan_anomalies(catalog, MC, seed=1), 3)
-    start = time.perf_counter()
+    fast = processor_seconds(lambda: qb.scan_anomalies(catalog, MC, seed=1), 3)
+    start = time.process_time()
     with warnings.catch_warnings(action="ignore"):
         theirs = loop(catalog)
-    slow = time.perf_counter() - start
+    slow = time.process_time() - start
     print(
         f"{len(catalog):,} events, {len(ours):,} tests: "
         f"{fast:.2f} s against {slow:.0f} s, x{slow / fast:.0f}"
@@ -106,7 +106,9 @@ def growth(lowest: float) -> None:
     times = []
     for n in (10_000, 100_000, 1_000_000):  # the first only loads the compiled loops
         catalog = region(n, (n / 10_000) ** 0.5, seed=1, lowest=lowest, uneven=True)
-        times.append(seconds(lambda events=catalog: qb.scan_anomalies(events, MC, seed=1)))
+        times.append(
+            processor_seconds(lambda events=catalog: qb.scan_anomalies(events, MC, seed=1))
+        )
     print(
         f"Events from M {lowest}: 100,000 in {times[1]:.1f} s, a million in {times[2]:.1f} s, "
         f"x{times[2] / times[1]:.1f}; peak {peak_megabytes():,.0f} MB"

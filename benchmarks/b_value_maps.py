@@ -8,7 +8,7 @@ import sys
 import warnings
 
 import numpy as np
-from measure import peak_megabytes, seconds
+from measure import peak_megabytes, processor_seconds
 from regions import region
 from scipy import spatial
 
@@ -41,9 +41,11 @@ def against_a_call_for_each_node() -> None:
                 if end >= 200:
                     found[t, row, column] = estimate_b(magnitudes[near[end - 200 : end]], 2.0, 0.1)
 
-    slow = seconds(baseline)
+    slow = processor_seconds(baseline)
     for name, options in (("fixed Mc", {"mc": 2.0}), ("Mc by goodness of fit", {})):
-        fast = seconds(lambda o=options: qb.b_value_map(catalog, 0.05, 30, at=TIMES, **o), 3)
+        fast = processor_seconds(
+            lambda o=options: qb.b_value_map(catalog, 0.05, 30, at=TIMES, **o), 3
+        )
         print(
             f"{found.size:,} values, {name}: {fast:.2f} s against {slow:.1f} s, x{slow / fast:.0f}"
         )
@@ -55,10 +57,10 @@ def against_a_call_for_each_node() -> None:
 def at_scale(n: int) -> None:
     qb.b_value_map(region(1000, 1, seed=1), 0.5, 100)  # loads the compiled loops
     catalog, maps = region(n, 15.8 * (n / 1e6) ** 0.5, seed=1), []
-    time = seconds(lambda: maps.append(qb.b_value_map(catalog, 0.05, 30, at=TIMES)))
+    time = processor_seconds(lambda: maps.append(qb.b_value_map(catalog, 0.05, 30, at=TIMES)))
     later = [*TIMES, "2020-01-01 00:00:01"]
     old = qb.b_value_map(catalog, 0.05, 30, at=[*TIMES[:-1], "2019-12-31 23:00"])
-    update = seconds(
+    update = processor_seconds(
         lambda: qb.b_value_map(catalog, 0.05, 30, at=later[-1], reference=TIMES[0], previous=old)
     )
     print(

@@ -37,6 +37,18 @@ def false_alarms() -> None:
         )
 
 
+def fading_detection() -> None:
+    """b is 1, and half the events of M 1.5 are missed."""
+    events = region(4_000_000, 2, seed=3, lowest=0.8).to_frame()
+    heard = np.random.default_rng(0).normal(1.5, 0.25, len(events)) < events["magnitude"]
+    catalog = qb.Catalog.from_frame(events[heard])
+    for options in ({}, {"mc_correction": 0.3}, {"b_positive": True}):
+        maps = qb.b_value_map(catalog, 0.1, 4.3, **options)
+        covered = ((maps["b_lower"] < 1) & (maps["b_upper"] > 1)).sum() / maps["b"].count()
+        warned = "missed" in maps.attrs["warnings"]
+        print(f"{options}: mean b {maps['b'].mean():.3f}, covered {covered:.0%}, warned {warned}")
+
+
 def delay() -> None:
     """b falls from 1 to 0.7. A node has about 200 events a year."""
     catalog = region(600_000, 4, seed=2, b=lambda events: np.where(events["day"] > 4383, 0.7, 1.0))
@@ -70,4 +82,5 @@ def delay() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", qb.QuakeBayesWarning)
     false_alarms()
+    fading_detection()
     delay()

@@ -17,7 +17,7 @@ import quakebayes as qb
 from quakebayes.spring_block.regime import regime_of
 
 STUDY = tomllib.loads(
-    (Path(__file__).parent.parent / "models/spring-block.toml").read_text("utf-8")
+    (Path(__file__).parent.parent / "tests/references/spring-block.toml").read_text("utf-8")
 )
 LATTICES, EVENTS, REPLICATIONS = 4, 300_000, 40
 

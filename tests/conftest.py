@@ -75,6 +75,7 @@ def write(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def studies():
-    folder = Path(__file__).parent.parent / "models"
+def references():
+    """Values from elsewhere, to test against."""
+    folder = Path(__file__).parent / "references"
     return {path.stem: tomllib.loads(path.read_text("utf-8")) for path in folder.glob("*.toml")}

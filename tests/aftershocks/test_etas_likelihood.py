@@ -48,8 +48,8 @@ def test_value_and_gradient_match_the_double_sum(p, log_c, log_span, mu):
     np.testing.assert_allclose(found, [exact[0].real, *exact[1:].imag * 1e30], rtol=1e-5)
 
 
-def test_the_published_fits_and_transformed_times(real, studies):
-    study = studies["miyagi-2003-etas"]
+def test_the_published_fits_and_transformed_times(real, references):
+    study = references["miyagi-2003-etas"]
     catalog = real("etas/2003JUL26main2aft.etas").select(**study["selection"])
     assert catalog.to_frame()["depth"].min() > 0
     models = {

@@ -119,8 +119,8 @@ def test_a_fixed_q_below_one_has_a_maximum(spaced):
     assert result.parameters["q_scale"] == pytest.approx(expected, rel=1e-3)
 
 
-def test_the_maxima_in_southern_california(california, studies):
-    for case in studies["southern-california-intervals"]["reference"]:
+def test_the_maxima_in_southern_california(california, references):
+    for case in references["southern-california-intervals"]["reference"]:
         untruncated = qb.Intervals(case["mc"], truncated=False).mle(california)
         assert untruncated.parameters["weight"] == pytest.approx(
             case["untruncated_weight"], abs=0.006

@@ -118,7 +118,7 @@ def test_incomplete_windows_and_excluded_cells_are_left_out_and_saved(catalog_of
     fit = model.fit(catalog, 1)
     assert len(fit._data.bins) == (magnitudes[north == 35.1] >= 2).sum() // 50
     assert fit.summary().loc["b_mean", "median"] == pytest.approx(1, abs=0.05)
-    assert any("in which events are missed" in note for note in fit.notes)
+    assert any("that are not complete" in note for note in fit.notes)
     fit.save(tmp_path / "fit.nc")
     assert qb.load(tmp_path / "fit.nc").model == model
     with pytest.raises(qb.QuakeBayesError, match="have no rate"):

@@ -16,6 +16,7 @@ from quakebayes.catalog import completeness
 from quakebayes.cli import app
 from quakebayes.common import figures
 from quakebayes.monitoring import node_grid
+from quakebayes.monitoring.surface import read_surface
 
 TIMES = ["2006-01-01", "2007-06-01", "2010-01-01"]
 DIPPING = xr.DataArray(
@@ -194,7 +195,7 @@ def test_no_map_uses_a_later_event_and_a_quiet_node_keeps_its_b(events, maps):
     quiet = (close["last_event"][1] == close["last_event"][0]).to_numpy()
     assert 20 < quiet.sum() < (close["status"][1] == 0).sum()
     assert (close["b"].to_numpy()[1][quiet] == close["b"].to_numpy()[0][quiet]).all()
-    assert (close["p_decrease"].to_numpy()[1][quiet] == 0.5).all()
+    assert np.isnan(close["p_decrease"].to_numpy()[1][quiet]).all()
 
 
 @pytest.mark.parametrize("options", [{"mc": 2.0}, {}, {"b_positive": True}], ids=str)
@@ -355,3 +356,63 @@ def test_the_page_follows_the_slider_and_the_pointer(maps, tmp_path):
         assert when.startswith(TIMES[time])
         assert text.startswith(f"35.6°N 135.3°E\nb {node['b']:.2f} (95%: {node['b_lower']:.2f} to ")
     assert seen[0][2] != seen[1][2]
+
+
+def test_missed_events_are_warned_of_and_can_be_corrected_for(region, maps):
+    frame = region(400_000, lowest=0.8).to_frame()
+    heard = np.random.default_rng(1).normal(1.5, 0.2, len(frame)) < frame["magnitude"]
+    catalog = qb.Catalog.from_frame(frame[heard])
+    plain, corrected = (qb.b_value_map(catalog, 0.1, 10, 400, mc_correction=c) for c in (0, 0.3))
+    assert "seem to be missed" in plain.attrs["warnings"]
+    assert "seem to be missed" in qb.b_value_series(catalog, mc=1.4).warnings[0]
+    assert corrected.attrs["warnings"] == maps.attrs["warnings"] == ""
+    assert plain["b"].mean() < 0.93 < 0.97 < corrected["b"].mean()
+
+
+def test_a_later_small_event_changes_no_earlier_map(region):
+    frame = region(8000, lowest=2.03, step=0.01).to_frame()
+    later = pd.concat([frame, frame.tail(1).assign(magnitude=1.5)])
+    one, other = (
+        qb.b_value_map(qb.Catalog.from_frame(f), 0.25, 20, at=TIMES[1]) for f in (frame, later)
+    )
+    xr.testing.assert_equal(one, other)
+    assert one["mc"].min() == 2.1
+
+
+def test_an_update_is_right_from_a_slice_of_times_or_with_a_moving_reference(events, maps):
+    for previous in (maps.isel(time=0), maps.isel(time=[0, 1])):
+        updated = qb.b_value_map(events, 0.1, 15, at=maps["time"], mc=2.0, previous=previous)
+        xr.testing.assert_identical(updated, maps)
+    old = qb.b_value_map(events.select(end="2009-12-29"), 0.1, 15)
+    xr.testing.assert_identical(
+        qb.b_value_map(events, 0.1, 15, previous=old), qb.b_value_map(events, 0.1, 15)
+    )
+    with pytest.raises(qb.QuakeBayesError, match="Keep all of its variables"):
+        qb.b_value_map(events, 0.1, 15, previous=maps[["b"]])
+
+
+def test_no_surface_is_invented_from_fill_values_or_across_gaps():
+    depth_at, told = read_surface(-DIPPING.where(DIPPING["lat"] < 35.35, 9999))
+    np.testing.assert_allclose(depth_at(np.array([35.1, 35.8]), np.full(2, 135.5)), [10, np.nan])
+    assert "77 fill values" in told
+    for longitudes, inside, outside in (
+        (np.r_[0:0.55:0.1, 3:3.45:0.1], 0.25, 1.5),
+        (np.linspace(-1, 1, 11) % 360, -0.1, 100),
+    ):
+        depth_at = read_surface(DIPPING.assign_coords(lon=longitudes))[0]
+        assert np.isnan(depth_at(np.full(2, 35.5), np.array([inside, outside]))).tolist() == [
+            False,
+            True,
+        ]
+
+
+def test_the_commands_series_keeps_to_the_region_and_the_time(region, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    region(6000, b=lambda day, north, east: np.where(north < 0.5, 0.7, 1.4)).to_frame().to_csv(
+        "e.csv"
+    )
+    options = "--region 35 35.5 135 136 --at 2008-01-01 --series-out s.csv"
+    CliRunner().invoke(app, f"map e.csv --spacing 0.25 --radius 20 --mc 2 {options}")
+    series = pd.read_csv("s.csv")
+    assert series["b"].median() == pytest.approx(0.7, abs=0.05)
+    assert series["time"].max() < "2008"

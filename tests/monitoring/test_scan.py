@@ -182,3 +182,12 @@ def test_the_command_writes_each_form(region, tmp_path, monkeypatch):
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "<i>" not in page
     assert page.count("<img") == 3
+
+
+def test_one_stray_small_event_does_not_make_every_window_incomplete(region):
+    events = region(3000).to_frame()
+    events.loc[5, "magnitude"] = 1.5
+    assert qb.scan_anomalies(qb.Catalog.from_frame(events), 2.0, 0.4, 50).windows["complete"].all()
+    events = region(20_000, lowest=1.5).to_frame().query("magnitude >= 2 or index > 14000")
+    [warning] = qb.scan_anomalies(qb.Catalog.from_frame(events), 2.0, 0.4, 50).warnings
+    assert "cut near mc at that time" in warning

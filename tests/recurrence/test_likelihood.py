@@ -86,8 +86,8 @@ def test_loadings_against_quadrature(years, kind, mainshocks, values, excess):
 
 
 @pytest.mark.parametrize("case", ["Group 3", "Groups 1-3"])
-def test_the_forecasts_of_nomura_and_tanaka(studies, case):
-    study = studies["tohoku-repeaters"]
+def test_the_forecasts_of_nomura_and_tanaka(references, case):
+    study = references["tohoku-repeaters"]
     [reference] = [row for row in study["reference"] if row["name"] == case]
     last = qb.Catalog.from_frame(
         pd.DataFrame({"time": [reference["last_event"]]}), end=reference["end"]

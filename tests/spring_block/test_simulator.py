@@ -87,8 +87,8 @@ def test_an_event_that_moves_every_block_at_once():
     assert_same_as_every_block(lattice, events)
 
 
-def test_the_standard_lattice_has_the_reference_statistics(standard, studies):
-    events, expected = standard[1].to_frame(), studies["spring-block"]["reference"][0]
+def test_the_standard_lattice_has_the_reference_statistics(standard, references):
+    events, expected = standard[1].to_frame(), references["spring-block"]["reference"][0]
     magnitude, levels = events["magnitude"], np.linspace(-0.3, 0.8, 12)
     slope = -np.polyfit(levels, np.log10([(magnitude >= m).sum() for m in levels]), 1)[0]
     assert np.diff(events["time"]).mean() == pytest.approx(expected["mean_interval"], rel=0.03)

@@ -169,4 +169,4 @@ def test_bare_dates_among_true_times_get_no_phase(clustered):
     frame.loc[:99, "time"] = frame["time"].dt.floor("D")
     test = qb.schuster_test(qb.Catalog.from_frame(frame))
     assert test.n == 400
-    assert "100 events with no phase" in test.notes[-1]
+    assert "100 events with no phase" in test.notes[1]

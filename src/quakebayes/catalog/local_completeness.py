@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from quakebayes.catalog import completeness, grid
+from quakebayes.catalog import completeness, grid, threshold
 from quakebayes.catalog.count_windows import Indices, Pool, Windows
 from quakebayes.catalog.estimators import Floats
 from quakebayes.common.errors import QuakeBayesError, finite_number
@@ -29,18 +29,40 @@ def checked_margin(margin: object) -> float:
     return value
 
 
+def _reach(pool: Pool) -> float:
+    """How far below mc the catalogue goes, a few stray events aside."""
+    strays = int(0.01 * pool.counted.sum())
+    return float(-np.partition(pool.above, strays)[strays])
+
+
 def can_judge(pool: Pool) -> bool:
-    return bool(pool.above.min() < -LEAST_MARGIN + 0.02)
+    return _reach(pool) > LEAST_MARGIN - 0.02
 
 
 def doubts(pool: Pool) -> tuple[str, ...]:
-    """The warning that is due if the catalogue is cut at the threshold."""
-    if can_judge(pool) or pool.catalog.account.format == "synthetic":
+    """The warning that is due if the catalogue is cut at the threshold, or just below it."""
+    if _reach(pool) > LEAST_MARGIN + 0.08 or pool.catalog.account.format == "synthetic":
         return ()
+    remedy = "Keep the smaller events in the catalogue, or raise mc."
+    if can_judge(pool):
+        return (
+            f"The catalogue reaches only {_reach(pool):.1f} below mc = {pool.mc:g}, so many sound "
+            f"windows count as incomplete by chance, most of all those of low b. {remedy}",
+        )
     return (
         f"The catalogue reaches less than {LEAST_MARGIN} below mc = {pool.mc:g}, so no window's "
         "completeness can be judged and all are taken as complete. Missed events pass for low b "
-        "and for curvature: keep the smaller events in the catalogue, or raise mc.",
+        f"and for curvature. {remedy}",
+        *threshold.settle_mc(pool.catalog, pool.mc).warnings,
+    )
+
+
+def if_most_fail(complete: NDArray[np.bool_]) -> tuple[str, ...]:
+    if complete.mean() >= 0.5:
+        return ()
+    return (
+        f"Only {complete.mean():.0%} of the windows count as complete, and may not be typical. "
+        "In the rest events are missed, or the catalogue was cut near mc at that time. Raise mc.",
     )
 
 

@@ -37,7 +37,8 @@ def settle_mc(catalog: Catalog, mc: float | None) -> Settled:
         and mc < (mode := completeness.max_curvature(classes)) + 0.15
     ):
         warning = (
-            f"The catalogue is not complete at mc = {mc:g}: its histogram peaks at M {mode:.1f}. "
+            f"The catalogue is not complete at mc = {mc:g}: its histogram peaks at M {mode:.1f}, "
+            "and events are missed up to about 0.2 above that. "
             "Missed events lower b and rates, and pass for curvature. Raise mc, or omit it."
         )
         return Settled(mc, (), (warning,))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from quakebayes.cli import study
 from quakebayes.cli.files import BUNDLED, File, FileOrFit, check_destination
 from quakebayes.cli.fitting import (
     Cutoff,
@@ -24,6 +25,7 @@ from quakebayes.cli.fitting import (
 from quakebayes.cli.monitoring import b_map, scan
 from quakebayes.cli.options import Json, Source, as_flags, with_groups
 from quakebayes.cli.output import say, show
+from quakebayes.cli.scale import Scale
 from quakebayes.cli.simulation import simulate
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.version import __version__
@@ -121,13 +123,15 @@ def report(
 def fit(
     source: Source,
     fitting: Fitting,
+    scale: Scale,
     file: FileOrFit = None,
     out: Annotated[Path | None, typer.Option(help="Save the fit, as netCDF.")] = None,
     json: Json = False,
 ) -> None:
     """Fit one model, by default gutenberg-richter, and check it; or show a saved fit."""
     check_destination(out, file)
-    result = fitting.one_fit(file, source)
+    with scale.applied():  # only a spring-block calibration has tasks to share
+        result = fitting.one_fit(file, source)
     if out is not None:
         result.save(out)
     show([*result._blocks(), *result.check()._blocks()], result._to_dict() if json else None)
@@ -212,6 +216,7 @@ def forecast(
 def hindcast(
     source: Source,
     fitting: Fitting,
+    scale: Scale,
     file: Annotated[Path, typer.Argument(help="A catalogue of repeating earthquakes.")],
     at: Annotated[list[str], typer.Option(help="A date to forecast from; repeatable.")],
     horizon: Annotated[str, typer.Option(help="Such as 1y.")],
@@ -223,7 +228,8 @@ def hindcast(
     from quakebayes.recurrence.hindcast import hindcast as run
 
     models: Any = fitting.models(["renewal"])
-    result = run(models, catalog, at, horizon, fitting.seed, **fitting.sampling())
+    with scale.applied():
+        result = run(models, catalog, at, horizon, fitting.seed, **fitting.sampling())
     show(result._blocks(), result._to_dict() if json else None)
 
 
@@ -231,6 +237,7 @@ def hindcast(
 @with_groups
 def sweep(
     source: Source,
+    scale: Scale,
     file: Annotated[Path, typer.Argument(help="A catalogue.")],
     threshold: Annotated[
         list[float] | None, typer.Option(help="An mc to fit at; repeatable. By default up to six.")
@@ -253,16 +260,17 @@ def sweep(
 
     lengths = {"cutoff": cutoff, "k": k}
     given: dict[str, Any] = {n: days_or_duration(v) for n, v in lengths.items() if v is not None}
-    result = sweep_intervals(
-        catalog,
-        threshold,
-        seed,
-        truncated=not untruncated,
-        rivals=rival or (),
-        cell=cell,
-        draws=draws,
-        **given,
-    )
+    with scale.applied():
+        result = sweep_intervals(
+            catalog,
+            threshold,
+            seed,
+            truncated=not untruncated,
+            rivals=rival or (),
+            cell=cell,
+            draws=draws,
+            **given,
+        )
     if out is not None:
         result.to_html(out)
     show(result._blocks(), result._to_dict() if json else None)
@@ -301,3 +309,4 @@ def quiescence(
 app.command("map")(b_map)
 app.command()(scan)
 app.command()(simulate)
+app.command()(study.run)

@@ -9,6 +9,7 @@ from quakebayes.cli.files import File, check_destination, check_kinds
 from quakebayes.cli.fitting import Mc, Seed
 from quakebayes.cli.options import Json, Source, with_groups
 from quakebayes.cli.output import say, show
+from quakebayes.cli.scale import Scale
 from quakebayes.common import figures
 from quakebayes.common.errors import QuakeBayesError
 
@@ -93,6 +94,7 @@ def scan(
 @with_groups
 def b_map(
     source: Source,
+    scale: Scale,
     spacing: Annotated[float, typer.Option(help="Between nodes, in degrees.")],
     radius: Annotated[float, typer.Option(help="Of each node's volume, in km.")],
     file: File = None,
@@ -102,6 +104,7 @@ def b_map(
     every: Annotated[str | None, typer.Option(help="Also maps this far apart, from --at.")] = None,
     reference: Annotated[str | None, typer.Option(help="Of Δb; by default the first time.")] = None,
     mc: Annotated[float | None, typer.Option(help="By default each node's own.")] = None,
+    mc_correction: Annotated[float, typer.Option(help="Added to each node's own.")] = 0.0,
     b_positive: Annotated[bool, typer.Option("--b-positive", help="From rises.")] = False,
     min_events: Annotated[int | None, typer.Option(help="The fewest above Mc; 50.")] = None,
     region: Annotated[
@@ -126,37 +129,48 @@ def b_map(
     check_kinds(series_out or [], (".png", ".csv"), file, surface)
     if events is not None and period is not None:
         raise QuakeBayesError("Give --events or --period, not both.")
+    if series_out and (period or surface):
+        raise QuakeBayesError(
+            "--series-out takes every depth, by count: not --period or --surface."
+        )
     catalog = source.catalog(file)
 
     from quakebayes.monitoring import export, map_files, map_view
     from quakebayes.monitoring.b_map import b_value_map
     from quakebayes.monitoring.b_series import b_value_series
+    from quakebayes.monitoring.layers import plain_times
 
     shared: dict[str, Any] = {"mc": mc, "b_positive": b_positive, "min_events": min_events}
-    shared["n_events"] = 200 if events is None else events
-    maps = b_value_map(
-        catalog,
-        spacing,
-        radius,
-        at=_moments(catalog, at, every),
-        period=period,
-        reference=reference,
-        latitude=region[:2] if region else None,
-        longitude=region[2:] if region else None,
-        surface=surface,
-        surface_distance=surface_distance,
-        depths=_depths(*spheres) if spheres else None,
-        previous=None if previous is None else export.read_netcdf(previous),
-        **shared,
-    )
-    data = {"method": map_view.method(maps), "nodes": map_view.counts(maps)}
-    said = {kind: map_view.lines(maps, kind) for kind in ("notes", "warnings")}
-    show(map_view.summary(maps), {**data, **said} if json else None)
+    shared |= {"n_events": 200 if events is None else events, "mc_correction": mc_correction}
+    with scale.applied():
+        maps = b_value_map(
+            catalog,
+            spacing,
+            radius,
+            at=_moments(catalog, at, every),
+            period=period,
+            reference=reference,
+            latitude=region[:2] if region else None,
+            longitude=region[2:] if region else None,
+            surface=surface,
+            surface_distance=surface_distance,
+            depths=_depths(*spheres) if spheres else None,
+            previous=None if previous is None else export.read_netcdf(previous),
+            **shared,
+        )
+    blocks, series = map_view.summary(maps), None
+    if series_out:
+        inside = catalog.select(latitude=region[:2], longitude=region[2:]) if region else catalog
+        if maps["time"][-1] < plain_times(inside._events["time"])[-1]:
+            inside = inside.select(end=maps["time"].to_numpy()[-1])
+        series = b_value_series(inside, step=max(1, shared["n_events"] // 4), **shared)
+        blocks += [block for block in series._blocks() if block not in blocks]
+    show(blocks, map_view.as_dict(maps) if json else None)
     for path in out or []:
         map_files.write_b_value_map(maps, path)
         say("wrote", str(path))
     for path in series_out or []:
-        series = b_value_series(catalog, step=max(1, shared["n_events"] // 4), **shared)
+        assert series is not None
         if path.suffix.lower() == ".csv":
             export.write_csv(series.table.reset_index(), path)
         else:

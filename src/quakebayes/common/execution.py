@@ -21,7 +21,7 @@ from quakebayes.common.version import __version__
 
 type Arrays = dict[str, np.ndarray]
 
-_IN_FLIGHT = 512  # so that the tasks' data are never all in memory
+_IN_FLIGHT = 256  # so that the tasks' data are never all in memory
 
 
 class Storage[Result](NamedTuple):

@@ -132,7 +132,7 @@ class Model[Data: Observations](ABC):
             target_accept: 0.9 by default. Raise it towards 1 if there are divergences.
             progressbar: Show progress, in a terminal or a notebook.
             sampler: ``"nuts"``, or ``"smc"``, which crosses between modes and suits up to ten
-                parameters. The interval and distance laws use SMC by default, the rest NUTS.
+                parameters. Each model has its own default.
         """
         chosen = {"draws": draws, "tune": tune, "target_accept": target_accept}
         given: dict[str, Any] = {name: value for name, value in chosen.items() if value is not None}

@@ -3,7 +3,8 @@
 import math
 import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ import pandas as pd
 from quakebayes.catalog import grid, threshold
 from quakebayes.catalog.catalog import Catalog, require_catalog
 from quakebayes.catalog.cells import cells
+from quakebayes.common import execution
 from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import (
     NotApplicableError,
@@ -22,9 +24,10 @@ from quakebayes.common.errors import (
     unknown,
     warn,
 )
-from quakebayes.common.progress import progress
+from quakebayes.common.files import FilePath
 from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import count
+from quakebayes.inference import batch
 from quakebayes.inference.comparison import compare
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.priors import Prior
@@ -51,6 +54,8 @@ def sweep_intervals(
     cell: float | None = None,
     priors: Mapping[str, Prior | float] | None = None,
     progressbar: bool = True,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
     **sampling: Any,
 ) -> Transition:
     """Ask whether the interval law turns from log-Weibull to Weibull as the threshold rises.
@@ -66,6 +71,8 @@ def sweep_intervals(
         rivals: Further laws, which may win at a threshold but play no part in the crossovers.
         cell: Sweep each square cell of this side, in degrees, on its own.
         progressbar: Show progress, in a terminal or a notebook.
+        executor, checkpoint: A ``dask.distributed`` client or other executor to share the work,
+            and a folder that keeps it, so that an interrupted run resumes.
         sampling: ``draws``, ``tune`` and the other arguments of ``fit``.
     """
     require_catalog(catalog)
@@ -98,16 +105,21 @@ def sweep_intervals(
         named = "; ".join(thin[:20]) + "; ..." * (len(thin) > 20)
         notes.append(f"Left out {count(len(thin), 'cell')} with too few intervals: {named}.")
 
-    regions, done = {}, 0
-    with (
-        warnings.catch_warnings(action="ignore", category=QuakeBayesWarning),
-        progress("Thresholds", sum(map(len, plans.values())), progressbar) as advance,
-    ):
+    tasks = {
+        (label, mc, model.law): batch.Task(model, parts[label], seed, sampling)
+        for label, plan in plans.items()
+        for mc in plan
+        for model in _possible(parts[label], mc, models)
+    }
+    with execution.using(executor, checkpoint):
+        fitted = batch.fit_all(list(tasks.values()), "Interval laws", progressbar)
+    fits: dict[tuple[str, float], dict[str, Fit]] = {}
+    for (label, mc, law), fit in zip(tasks, fitted, strict=True):
+        fits.setdefault((label, mc), {})[law] = fit
+    regions = {}
+    with warnings.catch_warnings(action="ignore", category=QuakeBayesWarning):
         for label, plan in plans.items():
-            rungs = []
-            for mc in plan:
-                rungs.append(_rung(parts[label], mc, models, seed, sampling))
-                advance(done := done + 1)
+            rungs = [_rung(parts[label], mc, fits[label, mc]) for mc in plan]
             regions[label] = Region(rungs, parts[label]._events["magnitude"].max(), seed)
     doubts = _warnings(regions)
     warn(*doubts)
@@ -168,18 +180,16 @@ def _plan(
     return usable, notes
 
 
-def _rung(
-    catalog: Catalog, mc: float, models: Sequence[Intervals], seed: int, sampling: dict[str, Any]
-) -> Rung:
-    fits: dict[str, Fit] = {}
-    for model in models:
-        try:
-            fits[model.law] = replace(model, mc=mc).fit(
-                catalog, seed, progressbar=False, **sampling
-            )
-        except NotApplicableError:  # intervals below k rule the pure log-Weibull law out
-            if model.law != LOG_WEIBULL:
-                raise
+def _possible(catalog: Catalog, mc: float, models: Sequence[Intervals]) -> Iterator[Intervals]:
+    """The models at that threshold. Intervals below k rule the pure log-Weibull law out."""
+    for model in (replace(model, mc=mc) for model in models):
+        with suppress(NotApplicableError):
+            if model.law == LOG_WEIBULL:
+                model._observe(catalog)
+            yield model
+
+
+def _rung(catalog: Catalog, mc: float, fits: dict[str, Fit]) -> Rung:
     comparison, data = compare(fits), fits[WEIBULL]._data
     scores = {law: score.elpd for law, score in comparison._scores.items()}
     when = data.days / (catalog._window.years * DAYS_PER_YEAR)

@@ -130,7 +130,7 @@ class LomnitzAdlerMixture(WindowModel[WindowMagnitudes]):
         pool = windows.pool
         assert pool.mc is not None
         found = pitfalls.magnitude_doubts(pool)
-        windows, told = self._complete(windows)
+        windows, told = self._complete(windows, found.warnings)
         above = pool.above[windows.members]
         bins = bin_counts(above, pool.step)
         return replace(self, mc=pool.mc), WindowMagnitudes(
@@ -147,18 +147,17 @@ class LomnitzAdlerMixture(WindowModel[WindowMagnitudes]):
     def _samples(self, name: str) -> bool:
         return isinstance(self.priors.get(name), Prior)
 
-    def _complete(self, windows: Windows) -> tuple[Windows, list[str]]:
+    def _complete(self, windows: Windows, warnings: list[str]) -> tuple[Windows, list[str]]:
         complete = local_completeness.judge(windows, self.mc_margin).complete
         if not complete.any():
             raise NotApplicableError(
                 f"None of the {self._describe(windows)} is complete: in each, the magnitudes peak "
                 "above the threshold. Raise mc."
             )
+        warnings += local_completeness.if_most_fail(complete)
         if not (short := int((~complete).sum())):
             return windows, []
-        note = (
-            f"Left out {count(short, 'window')}, of {len(windows):,}, in which events are missed."
-        )
+        note = f"Left out {count(short, 'window')}, of {len(windows):,}, that are not complete."
         return windows.where(complete), [note]
 
     def _likelihood(self, data: WindowMagnitudes, declare: Declare) -> Tensor:

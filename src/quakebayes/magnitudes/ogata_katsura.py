@@ -56,6 +56,8 @@ class OgataKatsura(MagnitudeModel):
 
     min_magnitude: float | None = None
 
+    # Where few events are missed, the detection curve is free up to a wall, at which NUTS diverges.
+    _sampler = "smc"
     _adaptation = "low_rank"
     _title = "Ogata-Katsura"
     _parameters = FrozenDict(_PARAMETERS)

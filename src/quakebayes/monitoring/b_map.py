@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import batched
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.count_windows import Pool
 from quakebayes.catalog.estimators import Floats
 from quakebayes.catalog.times import TimeLike
+from quakebayes.common import execution
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import (
     NotApplicableError,
@@ -26,12 +28,13 @@ from quakebayes.common.files import FilePath
 from quakebayes.common.progress import progress
 from quakebayes.common.text import count
 from quakebayes.monitoring import export, live, node_grid, node_rules
-from quakebayes.monitoring.layers import LAYERS, STATUSES, layers_of, plain_times
+from quakebayes.monitoring.layers import LAYERS, STATUSES, layers_of, missed_events, plain_times
 from quakebayes.monitoring.node_grid import Grid
 from quakebayes.monitoring.node_kernel import FIELDS, MAPPED, OFF_SURFACE, Rules, Times
 from quakebayes.monitoring.surface import read_surface
 
 _LARGE_EVENTS = 12
+_TILES_A_TASK = 16
 
 
 def b_value_map(
@@ -42,6 +45,7 @@ def b_value_map(
     at: TimeLike | Sequence[TimeLike] | None = None,
     *,
     mc: float | None = None,
+    mc_correction: float = 0.0,
     period: Duration | None = None,
     reference: TimeLike | None = None,
     latitude: tuple[float, float] | None = None,
@@ -53,6 +57,8 @@ def b_value_map(
     min_events: int | None = None,
     previous: xr.Dataset | None = None,
     progressbar: bool = True,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
 ) -> xr.Dataset:
     """The posterior of b at each node and time. docs/b-value-maps.md lists the variables.
 
@@ -63,9 +69,10 @@ def b_value_map(
         n_events: How many of the latest events in that volume to take.
         at: One time or many, by default the catalogue's end. No later event is used.
         mc: A fixed magnitude of completeness. By default each node's own, by goodness of fit.
+        mc_correction: Added to that estimate, which tends to be too low.
         period: Take the events of this length of time instead of a fixed count, such as ``"1y"``.
         reference: The time from which b's change is measured; by default the first of ``at``.
-        latitude, longitude: The region, as in ``Catalog.select``; by default that of the events.
+        latitude, longitude: The region, (south, north) and (west, east); by default the events'.
         surface, surface_distance: A plate surface, as an xyz or netCDF file or a DataArray. Only
             events within so many km above or below it are used.
         depths: Centre spheres at these depths in km, and map the lowest b among them.
@@ -75,6 +82,8 @@ def b_value_map(
         previous: An earlier map with the same options. Nodes that no later event touches are
             copied from it, and the result is as if it had not been given.
         progressbar: Show progress, in a terminal or a notebook.
+        executor, checkpoint: A ``dask.distributed`` client or other executor to share the work,
+            and a folder that keeps it, so that an interrupted run resumes.
     """
     completeness.usable_magnitudes(catalog)
     size = 0 if period else whole_number("n_events", n_events, count_windows.SMALLEST_WINDOW)
@@ -89,7 +98,9 @@ def b_value_map(
         pool, covered = _near_surface(pool, grid, surface, surface_distance)
     events = pool.catalog._events
     magnitudes, time = events["magnitude"].to_numpy(), plain_times(events["time"])
-    rules = node_rules.rules_for(magnitudes, pool.step, size, pool.mc, min_events, b_positive)
+    rules = node_rules.rules_for(
+        magnitudes, pool.step, size, pool.mc, min_events, b_positive, mc_correction
+    )
     settings = _settings(grid, rules, length, since)
 
     warnings = [*pool.warnings, *_too_late(catalog, moments[-1])]
@@ -104,8 +115,9 @@ def b_value_map(
     closes = np.append(since, moments)
     opens = closes if length is None else closes - length
     cuts = Times(*(np.searchsorted(time, ends, "right") for ends in (opens, closes)))
-    fields = _survey(grid, wanted, events, cuts, rules, progressbar)
-    layers = layers_of(fields, time, rules, grid.depths, moments >= since)
+    with execution.using(executor, checkpoint):
+        fields = _survey(grid, wanted, events, cuts, rules, progressbar)
+    layers = layers_of(fields, time, rules, moments >= since, grid.depths, grid.radius)
 
     maps = export.on_globe(grid.latitude, grid.longitude, f"b-values of {catalog.account.source}")
     maps = maps.assign_coords(time=("time", moments, {"standard_name": "time", "axis": "T"}))
@@ -114,10 +126,13 @@ def b_value_map(
             held = kept.nodes & covered
             layer[:, held] = kept.values[name].to_numpy().reshape(len(moments), -1)[:, held]
         meaning, unit = LAYERS[name]
+        if depths is not None and name in ("b_upper", "p_low", "p_decrease"):
+            meaning += ", corrected for the search over depth"
         attrs = {"long_name": meaning, **({"units": unit} if unit else {})}
         maps[name] = ("time", "latitude", "longitude"), layer.reshape(-1, *grid.shape), attrs
     flags = {"flag_values": np.arange(4, dtype=np.int8), "flag_meanings": " ".join(STATUSES)}
     maps["status"].attrs |= flags
+    warnings += missed_events(layers["roll_off"])
     if not (maps["status"] == MAPPED).any():
         warnings.append(
             "No node has enough events at any of the times. Take a larger radius, fewer events or "
@@ -140,6 +155,7 @@ def _times(
 ) -> tuple[NDArray[Any], Any, Any]:
     """The maps' times in order, the reference, and any period, on the catalogue's clock."""
     dated = catalog._window.dated
+    at = at.to_numpy()[()] if isinstance(at, xr.DataArray) else at
     listed = [catalog.end] if at is None else list(at) if pd.api.types.is_list_like(at) else [at]
     if not listed:
         raise QuakeBayesError("at must give one time or more.")
@@ -221,7 +237,8 @@ def _settings(grid: Grid, rules: Rules, period: Any, since: Any) -> dict[str, An
         "period_days": 0.0 if period is None else period / day,
         "estimator": "b-positive" if rules.rise else "b",
         "mc_method": "fixed" if fixed else "goodness of fit",
-        "lowest_mc": rules.trials[0],
+        "fixed_mc": rules.trials[0] if fixed else -np.inf,
+        "mc_correction": rules.correction,
         "magnitude_step": rules.step,
         "min_events": rules.least,
         "reference": str(since),
@@ -239,9 +256,10 @@ def _survey(
     fields = np.zeros((len(cuts.closes), len(wanted), len(FIELDS)))
     fields[..., FIELDS.index("status")], done = OFF_SURFACE, 0
     with progress("Mapping b", int(wanted.sum()), shown) as advance:
-        for tile in node_grid.tiles(grid, wanted, events, cuts, rules):
-            fields[:, tile.nodes] = node_grid.survey(tile).swapaxes(0, 1)
-            advance(done := done + len(tile.nodes))
+        tiles = batched(node_grid.tiles(grid, wanted, events, cuts, rules), _TILES_A_TASK)
+        for _, found in execution.results(node_grid.survey_all, tiles, execution.ARRAYS):
+            fields[:, found["nodes"]] = found["fields"].swapaxes(0, 1)
+            advance(done := done + len(found["nodes"]))
     return fields
 
 

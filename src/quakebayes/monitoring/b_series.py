@@ -14,7 +14,7 @@ from quakebayes.common.errors import NotApplicableError, warn, whole_number
 from quakebayes.common.text import count, first_sentences, percent
 from quakebayes.monitoring import node_kernel, node_rules
 from quakebayes.monitoring.conjugate import LOW_B
-from quakebayes.monitoring.layers import STATUSES, layers_of, plain_times
+from quakebayes.monitoring.layers import STATUSES, layers_of, missed_events, plain_times
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,8 @@ class BValueSeries(Displayed):
 
     Attributes:
         table: By the time of each window's last event: ``b``, ``b_lower``, ``b_upper``, ``p_low``,
-            ``mc``, ``n``, ``first_event``, ``period_days`` and ``status``, as on a map.
+            ``mc``, ``roll_off``, ``n``, ``first_event``, ``period_days`` and ``status``, as on
+            a map.
         notes, warnings: What was left out, and why the values may mislead.
     """
 
@@ -79,6 +80,7 @@ def b_value_series(
     step: int = 50,
     *,
     mc: float | None = None,
+    mc_correction: float = 0.0,
     b_positive: bool = False,
     min_events: int | None = None,
 ) -> BValueSeries:
@@ -92,21 +94,26 @@ def b_value_series(
     if len(events) < size:
         raise NotApplicableError(f"A window takes {size:,} events, and there are {len(events):,}.")
     magnitudes, time = events["magnitude"].to_numpy().copy(), plain_times(events["time"])
-    rules = node_rules.rules_for(magnitudes, pool.step, size, pool.mc, min_events, b_positive)
+    rules = node_rules.rules_for(
+        magnitudes, pool.step, size, pool.mc, min_events, b_positive, mc_correction
+    )
     # The kernel's first time is a reference, which a series does not have.
     ends = np.append(0, np.arange(len(events), size - 1, -whole_number("step", step, 1))[::-1])
     fields = node_kernel.one_volume(magnitudes, node_kernel.Times(ends, ends), rules)
-    layers = layers_of(fields[:, None], time, rules, np.empty(0), np.zeros(len(ends) - 1, bool))
-    shown = ("b", "b_lower", "b_upper", "p_low", "mc", "n")
+    layers = layers_of(fields[:, None], time, rules, np.zeros(len(ends) - 1, bool))
+    shown = ("b", "b_lower", "b_upper", "p_low", "mc", "roll_off", "n")
     table = pd.DataFrame({name: layers[name][:, 0] for name in shown}).assign(
         first_event=events["time"].array[ends[1:] - size],
         period_days=layers["period_days"][:, 0],
         status=np.array(STATUSES)[layers["status"][:, 0]],
     )
-    warn(*pool.warnings)
+    # The latest windows are judged apart, since those are the ones acted on.
+    scores = layers["roll_off"].T
+    warnings = (*pool.warnings, *(missed_events(scores) or missed_events(scores[:, -3:])))
+    warn(*warnings)
     return BValueSeries(
         table.set_axis(pd.Index(events["time"].array[ends[1:] - 1], name="time")),
         pool.notes,
-        (*catalog.account.warnings, *pool.warnings),
+        (*catalog.account.warnings, *warnings),
         "b-positive" if b_positive else "b",
     )

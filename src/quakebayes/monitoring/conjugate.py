@@ -53,14 +53,24 @@ def posterior(n: Floats, total: Floats, step: float, tries: Floats) -> Posterior
 def chance_of_fall(
     n_old: Floats, old: Floats, n_new: Floats, new: Floats, step: float, tries: Floats
 ) -> Floats:
-    """The chance that the new events have the lower b; a half if there are none.
+    """The chance that the new events have the lower b; NaN if there are none.
 
     The priors are flat in log b here. Then, if b is constant, the chance is uniform however few
     the new events, so a limit of 95% gives 5% false alarms.
     """
     old, new = old + n_old * step / 2, new + n_new * step / 2
     with np.errstate(invalid="ignore"):
-        return np.where(tries > 0, special.betainc(n_new, n_old, new / (new + old)) ** tries, 0.5)
+        return np.where(
+            tries > 0, special.betainc(n_new, n_old, new / (new + old)) ** tries, np.nan
+        )
+
+
+def roll_off(n: Floats, total: Floats, n_higher: Floats, higher: Floats, step: float) -> Floats:
+    """By how many standard errors the log of b rises when the threshold is raised."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rise = np.log((total / n + step / 2) / (higher / n_higher + step / 2))
+        # If no event is below the higher threshold, they are surely missed.
+        return rise / np.sqrt(np.maximum(1 / n_higher - 1 / n, 1 / n**2))
 
 
 def change_error(b: Floats, n: Floats, b_then: Floats, n_then: Floats, shared: Floats) -> Floats:

@@ -10,6 +10,7 @@ from quakebayes.catalog.estimators import Floats
 from quakebayes.monitoring import conjugate
 from quakebayes.monitoring.node_kernel import FIELDS, MAPPED, Rules
 
+_NONE = np.empty(0)
 STATUSES = ("mapped", "too_few_events", "no_mc_fits", "off_surface")
 # By name: what it is, and its unit.
 LAYERS = {
@@ -18,6 +19,7 @@ LAYERS = {
     "b_upper": ("upper end of the 95% interval of b", "1"),
     "p_low": (f"chance that b < {conjugate.LOW_B}", "1"),
     "mc": ("magnitude of completeness", "1"),
+    "roll_off": ("standard errors by which b is higher from 0.3 above mc", "1"),
     "n": ("magnitudes, or for b-positive rises, behind b", "1"),
     "first_event": ("time of the window's first event", None),
     "last_event": ("time of the window's last event", None),
@@ -36,8 +38,26 @@ def plain_times(time: pd.Series) -> NDArray[Any]:
     return (time.dt.tz_localize(None) if time.dtype.kind == "M" else time).to_numpy()
 
 
+def missed_events(roll_off: Floats) -> list[str]:
+    """A warning if, at any time (row), far more windows curve over at Mc than chance allows."""
+    judged, curved = np.isfinite(roll_off).sum(axis=1), (roll_off > 2).sum(axis=1)
+    share = np.where(curved > 1, curved / np.maximum(judged, 1), 0).max()
+    if share < 0.12:
+        return []
+    return [
+        f"Events seem to be missed above Mc, in up to {share:.0%} of the windows (roll_off > 2). "
+        "There b is too low, by more than its interval shows, and can pass for a foreshock sign. "
+        "Use b_positive=True, a higher mc, or mc_correction=0.3."
+    ]
+
+
 def layers_of(
-    fields: Floats, time: NDArray[Any], rules: Rules, depths: Floats, compared: NDArray[np.bool_]
+    fields: Floats,
+    time: NDArray[Any],
+    rules: Rules,
+    compared: NDArray[np.bool_],
+    depths: Floats = _NONE,
+    radius: float = 0.0,
 ) -> dict[str, NDArray[Any]]:
     """``fields`` is indexed by time, the reference first, by node and by field.
 
@@ -52,11 +72,18 @@ def layers_of(
         layer[where] = values
         return layer
 
+    def tries(levels: Floats) -> Floats:
+        """Spheres under a quarter of a radius apart are too alike to count in full."""
+        weight = min(1, 4 * np.median(np.diff(depths)) / radius) if len(depths) > 1 else 1
+        return np.minimum(levels, 1 + weight * (levels - 1))
+
     n, total, levels, mc = (every[name][mapped] for name in ("n", "total", "levels", "mc"))
     first, last = (time[every[name][mapped].astype(np.intp)] for name in ("first", "last"))
+    n_higher, higher = (every[name][mapped] for name in ("n_higher", "total_higher"))
     values = {
-        **conjugate.posterior(n, total, rules.step, levels)._asdict(),
+        **conjugate.posterior(n, total, rules.step, tries(levels))._asdict(),
         "mc": np.where(np.isfinite(mc), mc, np.nan),
+        "roll_off": conjugate.roll_off(n, total, n_higher, higher, rules.step),
         "n": n,
         "first_event": first,
         "last_event": last,
@@ -73,7 +100,7 @@ def layers_of(
     changes = {
         "delta_b": b - b_then,
         "delta_b_error": conjugate.change_error(b, n, b_then, n_then, every["shared"][both]),
-        "p_decrease": conjugate.chance_of_fall(n_old, old, n_new, new, rules.step, tests),
+        "p_decrease": conjugate.chance_of_fall(n_old, old, n_new, new, rules.step, tries(tests)),
     }
     layers |= {name: spread(array, both) for name, array in changes.items()}
     layers["status"] = every["status"].astype(np.int8)

@@ -13,6 +13,7 @@ from scipy import spatial
 from quakebayes.catalog.count_windows import Indices
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.monitoring.layers import plain_times
+from quakebayes.monitoring.map_view import require_map
 from quakebayes.monitoring.node_grid import Grid, unit_vectors
 from quakebayes.monitoring.node_kernel import OFF_SURFACE
 
@@ -41,10 +42,10 @@ def still_valid(
     period: Any,
 ) -> Kept | str:
     """What can be kept, or the reason that nothing can."""
-    if not isinstance(previous, xr.Dataset) or "events_crc32" not in previous.attrs:
-        raise QuakeBayesError("previous must be a map made by b_value_map.")
+    previous = require_map(previous)
     for name, value in settings.items():
-        if not np.array_equal(np.ravel(previous.attrs.get(name, "")), np.ravel(value)):
+        same = np.array_equal(np.ravel(previous.attrs.get(name, "")), np.ravel(value))
+        if not same and name != "reference":
             return f"{name} differs"
     dates = [name for name, layer in previous.variables.items() if layer.dtype.kind == "M"]
     # Times from a file have passed through doubles.
@@ -59,14 +60,21 @@ def still_valid(
     if fingerprint(events[:known], grid) != previous.attrs["events_crc32"]:
         return "the events have since been revised, added or withdrawn"
     source = np.searchsorted(before, at, "right") - 1
-    if not (np.isin(at, before) | (at > before[-1])).all() or before[-1] < reference:
+    if not (np.isin(at, before) | (at > before[-1])).all():
         return "the times do not lead up to those asked for"
+    if reference < before[-1] and previous.attrs["reference"] != settings["reference"]:
+        return "the reference differs"
 
-    changed = [np.arange(known, np.searchsorted(time, at[-1], "right"))]
+    # Its later times may have been cut off since it was made.
+    seen = min(known, np.searchsorted(time, before[-1], "right"))
+    changed = [np.arange(seen, np.searchsorted(time, at[-1], "right"))]
     if period is not None:
         ends = np.searchsorted(time, [before[-1] - period, at[-1] - period], "right")
         changed.append(np.arange(*ends))
     values = previous.isel(time=source).reindex(latitude=grid.latitude, longitude=grid.longitude)
+    if reference >= before[-1]:  # then nothing has changed since, at a node that is kept
+        still = 0 * values["b"] + np.where(at >= reference, 0, np.nan)[:, None, None]
+        values = values.assign(delta_b=still, delta_b_error=still, p_decrease=still * np.nan)
     # A node that was off the surface, or off the grid, has nothing to keep.
     present = (values["status"][0] < OFF_SURFACE).to_numpy().ravel()
     return Kept(present & ~_touched(grid, events, np.concatenate(changed)), values)

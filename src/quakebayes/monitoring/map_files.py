@@ -15,7 +15,7 @@ from quakebayes.monitoring.layers import STATUSES
 from quakebayes.monitoring.map_plot import plot_b_value_map
 
 _ON_HOVER = (
-    *("b", "b_lower", "b_upper", "p_low", "mc", "n", "period_days", "depth"),
+    *("b", "b_lower", "b_upper", "p_low", "mc", "roll_off", "n", "period_days", "depth"),
     *("delta_b", "delta_b_error", "p_decrease"),
 )
 

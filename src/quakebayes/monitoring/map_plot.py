@@ -61,9 +61,8 @@ def plot_b_value_map(
         bar.ax.tick_params(labelsize=8)
     handles: dict[str, Any] = {**keys, "Too little data": Patch(fc=geography.NO_DATA)}
     if len(large):
-        handles[
-            f"Largest events, M {large['magnitude'].min():.1f} to {large['magnitude'].max():.1f}"
-        ] = stars
+        ends = dict.fromkeys(f"{m:.1f}" for m in large["magnitude"].agg(["min", "max"]))
+        handles[f"Largest events, M {' to '.join(ends)}"] = stars
     title = f"{map_view.when(maps['time'].to_numpy()[index])}: {map_view.method(maps)}"
     if geography.coastlines(extent) is None:
         title += f" {geography.NO_COASTLINES}"

@@ -14,7 +14,7 @@ from quakebayes.common.text import span
 from quakebayes.monitoring import export
 from quakebayes.monitoring.conjugate import LOW_B
 from quakebayes.monitoring.geography import Extent
-from quakebayes.monitoring.layers import STATUSES
+from quakebayes.monitoring.layers import LAYERS, STATUSES
 
 ALARM = 0.95
 
@@ -29,10 +29,13 @@ class Panel(NamedTuple):
 
 
 def require_map(maps: object) -> xr.Dataset:
-    if not isinstance(maps, xr.Dataset) or "events_crc32" not in maps.attrs:
+    if not (isinstance(maps, xr.Dataset) and "events_crc32" in maps.attrs):
         raise QuakeBayesError("Expected the Dataset that b_value_map returns.")
-    if "time" not in maps.dims:
-        maps = maps.expand_dims("time")
+    if missing := [name for name in LAYERS if name not in maps and "depth" not in name]:
+        raise QuakeBayesError(f"The map lacks {missing[0]}. Keep all of its variables.")
+    if not {"time", "latitude", "longitude"} <= set(maps.coords):
+        raise QuakeBayesError("The map must keep its time, latitude and longitude.")
+    maps = maps.expand_dims([n for n in ("time", "latitude", "longitude") if n not in maps.dims])
     return maps.transpose("time", "latitude", "longitude")
 
 
@@ -111,13 +114,9 @@ def method(maps: xr.Dataset) -> str:
     volume = f"within {attrs['radius']:g} km"
     if "depth" in maps:
         volume = f"in spheres of radius {attrs['radius']:g} km, at the depth where b is lowest"
-    mc = "Mc by goodness of fit"
+    mc = "Mc by goodness of fit" + f" + {attrs['mc_correction']:g}" * bool(attrs["mc_correction"])
     if attrs["mc_method"] == "fixed":
-        mc = (
-            f"from M {attrs['lowest_mc']:g} up"
-            if np.isfinite(attrs["lowest_mc"])
-            else "of any size"
-        )
+        mc = f"from M {attrs['fixed_mc']:g} up" if np.isfinite(attrs["fixed_mc"]) else "of any size"
     return f"{attrs['estimator']} of {events} {volume}, {mc}. Δb is from {reference(maps)}."
 
 
@@ -137,7 +136,7 @@ def counts(maps: xr.Dataset) -> pd.DataFrame:
     over = ("latitude", "longitude")
     marked = {name: maps["status"] == code for code, name in enumerate(STATUSES)}
     marked |= {"low": maps["p_low"] >= ALARM, "fallen": maps["p_decrease"] >= ALARM}
-    marked["changed"] = maps["delta_b_error"] > 0
+    marked["changed"] = maps["p_decrease"].notnull()
     table = pd.DataFrame({name: nodes.sum(over).to_numpy() for name, nodes in marked.items()})
     return table.set_axis([when(time) for time in maps["time"].to_numpy()])
 
@@ -166,3 +165,8 @@ def summary(maps: xr.Dataset) -> list[Block]:
         Table(header, rows, caption),
         Bullets(lines(maps, "notes")),
     ]
+
+
+def as_dict(maps: xr.Dataset) -> dict[str, Any]:
+    said = {kind: lines(maps, kind) for kind in ("notes", "warnings")}
+    return {"method": method(maps), "nodes": counts(maps), **said}

@@ -1,7 +1,7 @@
 """The nodes of a map, and their division into tiles that can be surveyed apart."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from quakebayes.catalog import regions
 from quakebayes.catalog.count_windows import Indices
 from quakebayes.catalog.estimators import Floats
 from quakebayes.common.errors import QuakeBayesError, finite_number
+from quakebayes.common.execution import Arrays
 from quakebayes.monitoring import node_kernel
 from quakebayes.monitoring.node_kernel import Rules, Times
 
@@ -139,10 +140,15 @@ def tiles(
             reach = np.linalg.norm(vectors[nodes] - centre, axis=1).max() + grid.reach
             near = np.sort(np.array(tree.query_ball_point(centre, reach), dtype=np.intp))
             local = Times(*(np.searchsorted(near, ends) for ends in times))
-            arrays = (directions[near], depths[near], magnitudes[near])
+            arrays = (directions.take(near, axis=0), depths[near], magnitudes[near])
             yield Tile(
                 nodes, near, (vectors[nodes], grid.depths, grid.radius, *arrays, local, rules)
             )
+
+
+def survey_all(some: Sequence[Tile]) -> Arrays:
+    nodes = np.concatenate([tile.nodes for tile in some])
+    return {"nodes": nodes, "fields": np.concatenate([survey(tile) for tile in some])}
 
 
 def survey(tile: Tile) -> Floats:

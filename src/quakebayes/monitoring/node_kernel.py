@@ -21,10 +21,12 @@ MAPPED, TOO_FEW, NO_MC, OFF_SURFACE = range(4)
 # What is kept of each node and time. "Old" is the reference window and "new" the events since.
 FIELDS = (
     *("status", "mc", "n", "total", "first", "last", "level", "levels", "shared"),
-    *("n_old", "total_old", "n_new", "total_new", "tests"),
+    *("n_higher", "total_higher", "n_old", "total_old", "n_new", "total_new", "tests"),
 )
-_STATUS, _MC, _N, _TOTAL, _FIRST, _LAST, _LEVEL, _LEVELS, _SHARED, _CHANGE = range(10)
-_TESTS = 13
+_STATUS, _MC, _N, _TOTAL, _FIRST, _LAST, _LEVEL, _LEVELS, _SHARED, _HIGHER = range(10)
+_CHANGE, _TESTS = 11, 15
+# Missed events show as a steeper slope from this far above Mc.
+HIGHER = 0.3
 _LN10 = math.log(10)
 
 _compiled = numba.njit(cache=True, error_model="numpy", nogil=True)
@@ -38,6 +40,7 @@ class Rules(NamedTuple):
         least: The fewest magnitudes, or rises, that give a b.
         trials: The values of Mc to try, ``width`` apart. A single one is fixed.
         rise: For b-positive the smallest rise that counts, and otherwise 0.
+        correction: Added to an Mc found by goodness of fit.
     """
 
     size: int
@@ -46,6 +49,7 @@ class Rules(NamedTuple):
     width: float
     trials: Floats
     rise: float
+    correction: float
 
 
 class Times(NamedTuple):
@@ -73,17 +77,26 @@ def survey(
     out = np.zeros((len(nodes), len(times.closes), _TESTS + 1))
     chords, inside = np.empty(len(magnitudes)), np.empty(len(magnitudes), np.intp)
     reach = widest_chord(radius, depths) ** 2
+    # A cylinder's latest events are all that is needed of it. Any other window needs every one.
+    enough = rules.size if rules.size and not len(depths) else len(magnitudes)
+    latest_first = np.sort(times.closes)[::-1]
     for node in range(len(nodes)):
-        (x, y, z), found = nodes[node], 0
-        for i in range(len(magnitudes)):
-            chord = (directions[i, 0] - x) ** 2 + (directions[i, 1] - y) ** 2
-            chords[found], inside[found] = chord + (directions[i, 2] - z) ** 2, i
-            found += chords[found] <= reach
-        near = inside[:found]
+        x, y, z = nodes[node]
+        i = first = len(magnitudes)
+        for close in latest_first:
+            i = min(i, close)
+            goal = first + np.searchsorted(inside[first:], close) - enough
+            while i > 0 and first > goal:
+                i -= 1
+                chord = (directions[i, 0] - x) ** 2 + (directions[i, 1] - y) ** 2
+                chord += (directions[i, 2] - z) ** 2
+                chords[first - 1], inside[first - 1] = chord, i
+                first -= chord <= reach
+        near = inside[first:]
         volumes = [near]
         if len(depths):
             down = event_depths[near]
-            across = chords[:found] * (EARTH_RADIUS_KM - down)
+            across = chords[first:] * (EARTH_RADIUS_KM - down)
             volumes = [
                 near[(down - depth) ** 2 + across * (EARTH_RADIUS_KM - depth) <= radius**2]
                 for depth in depths
@@ -144,6 +157,9 @@ def _column(
         level = int(row[_LEVEL])
         window = volumes[level][spans[level, t, 0] : spans[level, t, 1]]
         row[_FIRST], row[_LAST] = window[0], window[-1]
+        if not rules.rise:
+            higher = row[_MC] + rules.width * max(1, round(HIGHER / rules.width))
+            row[_HIGHER], row[_HIGHER + 1] = _sum(magnitudes[window], higher, 0.0)
         if out[0, _STATUS] == MAPPED and times.closes[t] >= times.closes[0]:
             then = int(out[0, _LEVEL])
             old = volumes[then][spans[then, 0, 0] : spans[then, 0, 1]]
@@ -227,7 +243,7 @@ def _lowest_good(magnitudes: Floats, rules: Rules, scratch: Floats) -> float:
     """Mc by goodness of fit (Wiemer and Wyss 2000); NaN if too few events are left before then."""
     scratch[:] = 0
     counts, sums, trials = scratch[0], scratch[1], rules.trials
-    low, high = len(trials), 0
+    low, high, smallest = len(trials), 0, magnitudes.min()
     for magnitude in magnitudes:
         at = int((magnitude - trials[0] + TOLERANCE) / rules.width + 1) - 1
         if at >= 0:
@@ -242,6 +258,9 @@ def _lowest_good(magnitudes: Floats, rules: Rules, scratch: Floats) -> float:
         if counts[at] < rules.least:
             break
         mean = sums[at] / counts[at] - trials[at]
+        # A class that the catalogue's own cut leaves part empty would give too low a b.
+        if (smallest - trials[at]) * counts[at] > 5 * mean:
+            continue
         slope = math.log1p(rules.step / mean) / rules.step if rules.step else 1 / mean
         ratio, fitted, misfit, observed = math.exp(-slope * rules.width), counts[at], 0.0, 0.0
         for cumulative in counts[at : high + 1]:
@@ -249,5 +268,5 @@ def _lowest_good(magnitudes: Floats, rules: Rules, scratch: Floats) -> float:
             observed += cumulative
             fitted *= ratio
         if 100 - 100 * misfit / observed >= GOOD_FIT:
-            return trials[at]
+            return round(trials[at] + rules.correction, 6)
     return math.nan

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakebayes.catalog import completeness, count_windows, grid, threshold
+from quakebayes.catalog import completeness, count_windows, grid
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.count_windows import SMALLEST_WINDOW, Pool
 from quakebayes.catalog.estimators import Floats
@@ -25,6 +25,7 @@ def rules_for(
     mc: float | None,
     min_events: int | None,
     b_positive: bool,
+    mc_correction: float,
 ) -> Rules:
     """``n_events`` is 0 for a fixed period, and ``mc`` is on the grid."""
     usual = min(completeness.MIN_EVENTS, n_events or completeness.MIN_EVENTS)
@@ -37,12 +38,19 @@ def rules_for(
     if mc is not None or b_positive:
         trials = np.array([-math.inf if mc is None else mc])
     else:
+        # The same classes whatever the smallest magnitude, so that no later event changes a map.
         first = completeness.histogram(magnitudes, step).lowest[0]
-        # A class that the catalogue's own cut leaves part empty would give too low a b.
-        first += width * (magnitudes.min() - first > 0.011)
+        first -= width * ((first + _LARGEST + 1e-6) // width)
         trials = (first + width * np.arange((_LARGEST - first) // width + 2)).round(6) + 0.0
     rise = grid.next_on_grid(LEAST_RISE, step, 0.0) if b_positive else 0.0
-    return Rules(n_events, least, float(step), width, trials, rise)
+    if not 0 <= finite_number("mc_correction", mc_correction) <= 2:
+        raise QuakeBayesError(f"mc_correction must be between 0 and 2, not {mc_correction:g}.")
+    if mc_correction and len(trials) == 1:
+        raise QuakeBayesError(
+            "mc_correction is for an Mc by goodness of fit, not mc or b_positive."
+        )
+    correction = grid.next_on_grid(float(mc_correction), step, 0.0)
+    return Rules(n_events, least, float(step), width, trials, rise, correction)
 
 
 def events_for(catalog: Catalog, mc: float | None, *, located: bool) -> Pool:
@@ -57,7 +65,6 @@ def events_for(catalog: Catalog, mc: float | None, *, located: bool) -> Pool:
     else:
         assert pool.mc is not None
         found = pitfalls.inspect(pool.catalog, pool.catalog._events[pool.counted], pool.mc, "mc")
-        found.warnings.extend(threshold.settle_mc(pool.catalog, pool.mc).warnings)
         pool = only(pool, pool.counted)
     notes, warnings = (*pool.notes, *found.notes), (*pool.warnings, *found.warnings)
     return replace(pool, notes=notes, warnings=warnings)

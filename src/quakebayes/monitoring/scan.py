@@ -74,6 +74,7 @@ def scan_anomalies(
     table = pd.concat(tables, ignore_index=True)
     if not tests:
         raise _nothing_to_test(table)
+    warnings += local_completeness.if_most_fail(table["complete"].to_numpy())
     results = pd.concat(tests, ignore_index=True)
     untested = [
         symbol for name, (symbol, _) in INDICES.items() if not results["quantity"].eq(name).any()

@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import NullFormatter
 
 from quakebayes.catalog import regions
 from quakebayes.common import figures
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from quakebayes.monitoring.anomalies import Anomalies
 
 _RING: dict[str, Any] = {"marker": "o", "ls": "", "mfc": "none", "mec": "black", "mew": 0.7}
+_RING["path_effects"] = [withStroke(linewidth=1.7, foreground="white")]  # to show on dark cells
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
 
 
@@ -86,6 +89,7 @@ def _by_pace(axes: Axes, scan: "Anomalies") -> None:
         label="b-positive",
     )
     if len(table):
-        axes.set_xscale("log")
+        axes.set(xscale="log", xlim=(table.index.min(), 10 * table.index.max()))
+        axes.xaxis.set_minor_formatter(NullFormatter())
     axes.legend(frameon=False, fontsize=8, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97))
     figures.label(axes, "Shortest time for a quarter of the window (hours)", "Median")

@@ -1,6 +1,7 @@
 """A plate surface, from a user's grid: its depth under any epicentre."""
 
 import io
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,7 +10,6 @@ import pandas as pd
 import xarray as xr
 from scipy import interpolate, spatial
 
-from quakebayes.catalog import regions
 from quakebayes.catalog.estimators import Floats
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.files import FilePath
@@ -18,14 +18,26 @@ type Surface = Callable[[Floats, Floats], Floats]  # of latitude and longitude; 
 
 _NAMES = {"longitude": ("longitude", "lon", "x"), "latitude": ("latitude", "lat", "y")}
 _DEEPEST_KM = 800
+_FILLS = (999, 999.9, 9999, 9999.9, 32767, 32768, 99999, 999999)
+_WIDEST_GAP = 3  # times the usual distance between points
 
 
 def read_surface(source: FilePath | xr.DataArray) -> tuple[Surface, str]:
     """Also a sentence on how it was read."""
-    name = "surface" if isinstance(source, xr.DataArray) else Path(source).name
-    points = _from_array(source, name) if isinstance(source, xr.DataArray) else _from_file(source)
+    if isinstance(source, xr.DataArray):
+        name, points = "surface", _from_array(source, "surface")
+    elif isinstance(source, str | os.PathLike):
+        name, points = Path(source).name, _from_file(source)
+    else:
+        raise QuakeBayesError(
+            f"surface must be a file or a DataArray, not {type(source).__name__}."
+        )
     east, north, depth = points.T
+    filled = np.isin(np.abs(depth), _FILLS) | (np.abs(depth) > 1e20)
+    depth = np.where(filled, np.nan, depth)
     known = depth[np.isfinite(depth)]
+    if max(20, len(known) / 4) < (known == 0).sum() < len(known):
+        raise QuakeBayesError(f"Much of {name} is 0. Write NaN where there is no surface.")
     if len(known) < 3:
         raise QuakeBayesError(f"{name} has fewer than three depths.")
     if not ((np.abs(north) <= 90) & (np.abs(east) <= 360)).all():
@@ -39,8 +51,13 @@ def read_surface(source: FilePath | xr.DataArray) -> tuple[Surface, str]:
         raise QuakeBayesError(
             f"{name} has a depth of {depth[beyond][0]:g} km. Write NaN where there is no surface."
         )
-    if np.ptp(east) < 360:
-        east = regions.unbroken(east)
+    told += f"; it lies from {np.nanmin(depth) + 0.0:.4g} to {np.nanmax(depth):.4g} km deep"
+    if filled.any():
+        told += f", and {filled.sum():,} fill values are taken as missing"
+    if np.ptp(east) < 360:  # begin after the widest gap, whichever meridian it crosses
+        around = np.unique(east % 360)
+        west = around[np.diff(around, prepend=around[-1] - 360).argmax()] - 1e-9
+        east = east + 360 * np.ceil((west - east) / 360)
     lookup, west = _interpolator(east, north, depth, name), east.min() - 1e-9
     return lambda lat, lon: lookup(np.column_stack([(lon - west) % 360 + west, lat])), f"{told}."
 
@@ -53,14 +70,19 @@ def _interpolator(east: Floats, north: Floats, depth: Floats, name: str) -> Call
         values[column, row] = depth
         return interpolate.RegularGridInterpolator((xs, ys), values, bounds_error=False)
     try:
-        return interpolate.LinearNDInterpolator(np.column_stack([east, north]), depth)
+        mesh = spatial.Delaunay(np.column_stack([east, north]))
     except spatial.QhullError:
         raise QuakeBayesError(f"The points of {name} lie on a line, so cover no area.") from None
+    corners, linear = mesh.points[mesh.simplices], interpolate.LinearNDInterpolator(mesh, depth)
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    # Long triangles bridge gaps and the inside of an arc, where the user gave no surface.
+    bridges = longest > _WIDEST_GAP * np.median(longest)
+    return lambda places: np.where(bridges[mesh.find_simplex(places)], np.nan, linear(places))
 
 
 def _even(xs: Floats, ys: Floats, depth: Floats) -> bool:
-    steps = (np.diff(xs), np.diff(ys))
-    return len(xs) * len(ys) == len(depth) or all(np.ptp(s) < 0.05 * s.min() for s in steps)
+    ratio = max(np.diff(axis).max() / np.diff(axis).min() for axis in (xs, ys))
+    return bool(ratio < (_WIDEST_GAP if len(xs) * len(ys) == len(depth) else 1.05))
 
 
 def _from_file(source: FilePath) -> Floats:
@@ -95,7 +117,9 @@ def _from_text(text: str, name: str) -> Floats:
     lines = [line for line in text.splitlines() if line.strip()[:1] not in ("", "#", ">")]
     order = [0, 1, 2]
     if lines and lines[0].strip().strip('"')[:1].isalpha():
-        order = [1, 0, 2] if lines.pop(0).strip().strip('"').lower().startswith("lat") else order
+        order = (
+            [1, 0, 2] if lines.pop(0).strip().strip('"').lower().startswith(("lat", "y")) else order
+        )
     try:
         body = io.StringIO("\n".join(lines).replace(",", " "))
         table = pd.read_csv(body, sep=r"\s+", header=None, dtype=float)

@@ -1,6 +1,5 @@
 """Hindcasts: refit up to each date, forecast, and score against what happened."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,12 +11,14 @@ from scipy import stats
 from quakebayes.catalog import times
 from quakebayes.catalog.catalog import Catalog, require_catalog
 from quakebayes.catalog.times import Time, TimeLike
-from quakebayes.common import figures
+from quakebayes.common import execution, figures
 from quakebayes.common.blocks import Block, Caution, Displayed, Table
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
-from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning, warn
+from quakebayes.common.errors import QuakeBayesError, warn
+from quakebayes.common.files import FilePath
 from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import count, number, span
+from quakebayes.inference import batch
 from quakebayes.inference.credible import TAILS
 from quakebayes.recurrence.forecast import outlook, plug_in_doubts, plug_in_outlook
 from quakebayes.recurrence.record import events_of
@@ -160,6 +161,9 @@ def hindcast(
     dates: Sequence[TimeLike],
     horizon: Duration,
     seed: int | None = None,
+    *,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
     **sampler: Any,
 ) -> Hindcast:
     """Fit each model to the events before each date, and score its forecast for the horizon.
@@ -170,6 +174,8 @@ def hindcast(
         dates: When to forecast from.
         horizon: Such as ``"1y"``.
         seed, sampler: Passed to ``fit``.
+        executor, checkpoint: A ``dask.distributed`` client or other executor to share the work,
+            and a folder that keeps it, so that an interrupted run resumes.
     """
     named = models if isinstance(models, Mapping) else {getattr(models, "_title", ""): models}
     if not named or not all(isinstance(model, Renewal) for model in named.values()):
@@ -182,15 +188,17 @@ def hindcast(
     origins = _origins(require_catalog(catalog), dates, years)
     events = events_of(catalog, next(iter(named.values())).min_interval)[0]
 
+    shown, known = sampler.pop("progressbar", True), {d: catalog.select(end=d) for d in origins}
+    tasks = [
+        batch.Task(model, known[date], seed, sampler, f"Up to {times.show(date)}: ")
+        for model in named.values()
+        for date in origins
+    ]
+    with execution.using(executor, checkpoint):
+        fits = iter(batch.fit_all(tasks, "Hindcasts", shown))
     tables, cautions = [], list(catalog.account.warnings)
-    for name, model in named.items():
-        for date in origins:
-            # They are gathered below, and each is given once.
-            with warnings.catch_warnings(action="ignore", category=QuakeBayesWarning):
-                try:
-                    fit = model.fit(catalog.select(end=date), seed, **sampler)
-                except QuakeBayesError as error:
-                    raise QuakeBayesError(f"Up to {times.show(date)}: {error}") from None
+    for name in named:
+        for date, fit in zip(origins, fits, strict=False):
             ahead = times.days_since(events["time"], date) / DAYS_PER_YEAR
             ruptured = events["sequence"][(ahead >= 0) & (ahead < years)]
             labels = pd.Series(fit._data.labels or [0])

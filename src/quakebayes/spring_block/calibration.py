@@ -4,14 +4,16 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pymc as pm
 from scipy.stats import qmc
 
 from quakebayes.catalog.catalog import Catalog
+from quakebayes.common import execution
 from quakebayes.common.errors import QuakeBayesError, finite_number, unknown, whole_number
+from quakebayes.common.files import FilePath
 from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import listing
 from quakebayes.distributions.special import Tensor
@@ -101,6 +103,19 @@ class SpringBlockCalibration(Model[Summary]):
             object.__setattr__(self, name, value)
         if self.anisotropy < 0:
             raise QuakeBayesError(f"anisotropy cannot be negative, as {self.anisotropy:g} is.")
+
+    def fit(
+        self,
+        catalog: Catalog,
+        seed: int | None = None,
+        *,
+        executor: Any = None,
+        checkpoint: FilePath | None = None,
+        **settings: Any,
+    ) -> Fit:
+        """As for any model. ``executor`` and ``checkpoint`` are as in ``simulate_ensemble``."""
+        with execution.using(executor, checkpoint):
+            return super().fit(catalog, seed, **settings)
 
     @property
     def _design(self) -> Design:

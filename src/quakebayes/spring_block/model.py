@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from quakebayes.catalog.catalog import Catalog
+from quakebayes.common import execution
 from quakebayes.common.errors import QuakeBayesError, finite_number, whole_number
 from quakebayes.common.files import FilePath
 from quakebayes.common.seeds import settle_seed
@@ -171,11 +172,14 @@ def simulate_ensemble(
     clock: str = "total",
     min_magnitude: float | None = None,
     progressbar: bool = True,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
 ) -> list[Catalog]:
     """A catalogue from each of several models of one shape, run together on every core.
 
-    ``seed`` is one for each model, or one from which those are derived. The other arguments are
-    as in ``BurridgeKnopoff.simulate``.
+    ``seed`` is one for each model, or one from which those are derived. An ``executor``, such as a
+    ``dask.distributed`` client, shares the work, and a ``checkpoint`` folder lets it resume. The
+    other arguments are as in ``BurridgeKnopoff.simulate``.
     """
     if not (
         isinstance(models, Sequence)
@@ -192,7 +196,8 @@ def simulate_ensemble(
     else:
         seeds = derived_seeds(settle_seed(seed), len(models))
     recording = Recording.checked(n_events, clock, min_magnitude, len(models))
-    return _catalogs(models, seeds, burn_in, recording, progressbar)
+    with execution.using(executor, checkpoint):
+        return _catalogs(models, seeds, burn_in, recording, progressbar)
 
 
 def derived_seeds(seed: int, n: int) -> list[int]:

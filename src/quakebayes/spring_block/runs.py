@@ -6,15 +6,18 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from itertools import batched
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from quakebayes.common import execution
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.spring_block.physics import FORCE_UNIT, NU, SLIP_UNIT, Parameters
 
 _POOLED = 8  # lattices in one pool; more would only crowd the processor's cache
+_A_TASK = 4  # lattices that go to an executor together
 _POOLED_BLOCKS = 1_000_000
 _CHUNK_SECONDS = 0.3  # a chunk cannot be interrupted
 
@@ -56,6 +59,27 @@ class Outcome(NamedTuple):
 
 def run(jobs: Sequence[Job], count: Callable[[int], None] = lambda _: None) -> list[Outcome]:
     """The lattices must have one shape. ``count`` is told of each chunk's number of events."""
+    if execution.is_plain():
+        return _run_here(jobs, count)
+    groups, outcomes = list(batched(jobs, _A_TASK)), {}
+    for number, arrays in execution.results(_run_task, groups, execution.ARRAYS):
+        for i, job in enumerate(groups[number]):
+            force, *clocks = (arrays[f"{name}_{i}"] for name in Position._fields)
+            position = Position(force, *(clock.item() for clock in clocks))
+            outcomes[number, i] = Outcome(arrays[f"catalogue_{i}"], position)
+            count(job.n_events)
+    return [outcomes[key] for key in sorted(outcomes)]
+
+
+def _run_task(jobs: Sequence[Job]) -> execution.Arrays:
+    return {
+        f"{name}_{i}": np.asarray(value)
+        for i, (events, position) in enumerate(_run_here(jobs, lambda _: None))
+        for name, value in {"catalogue": events, **position._asdict()}.items()
+    }
+
+
+def _run_here(jobs: Sequence[Job], count: Callable[[int], None]) -> list[Outcome]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     workers = min(cores or 1, len(jobs))
     room = max(1, _POOLED_BLOCKS // jobs[0].position.force.size)

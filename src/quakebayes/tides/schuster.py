@@ -17,6 +17,9 @@ from quakebayes.tides.phases import phases_of
 
 # Long beside a tide, so that a cluster lies well within it, and short beside a catalogue.
 _TAPER_HOURS = 96
+_AS_IF_NO_TIDE = (
+    "r is estimated as if there were no tide. A real one lowers it, so errs on caution."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +98,7 @@ def schuster_test(
         math.exp(-power),
         share,
         math.exp(-share * power),
-        (*pool.notes, *phases.notes),
+        (*pool.notes, *phases.notes, *[_AS_IF_NO_TIDE] * (r is None)),
         warnings,
     )
 

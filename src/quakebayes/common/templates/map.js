@@ -117,9 +117,10 @@ function describe() {
   else {
     lines.push(`${data.panels[0].title} ${fixed("b")} (95%: ${fixed("b_lower")} to ${fixed("b_upper")})`);
     lines.push(`Chance of b < 0.6: ${chance("p_low")}`);
-    if (value("delta_b_error") > 0) {
+    if (!Number.isNaN(value("p_decrease"))) {
       lines.push(`Δb ${fixed("delta_b")} ± ${fixed("delta_b_error")}`, `Chance of a decrease: ${chance("p_decrease")}`);
-    } else lines.push(Number.isNaN(value("delta_b")) ? "Δb is unknown" : "Δb 0: no new event");
+    } else lines.push(Number.isNaN(value("delta_b")) ? "Δb is unknown" : `Δb ${fixed("delta_b")}, with no new event`);
+    if (value("roll_off") > 2) lines.push("Events seem to be missed");
     if (!Number.isNaN(value("mc"))) lines.push(`Mc ${fixed("mc")}`);
     lines.push(`n ${value("n")}, over ${+value("period_days").toPrecision(3)} days`);
     if (!Number.isNaN(value("depth"))) lines.push(`Depth ${+fixed("depth")} km`);

@@ -1,0 +1,51 @@
+"""The ``run`` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quakebayes.cli.files import check_destination
+from quakebayes.cli.fitting import Seed
+from quakebayes.cli.options import Json, Source, with_groups
+from quakebayes.cli.output import say, show
+from quakebayes.cli.scale import Scale
+from quakebayes.common.blocks import Heading, Picture, Section
+from quakebayes.common.errors import QuakeBayesError, unknown
+
+
+@with_groups
+def run(
+    source: Source,
+    scale: Scale,
+    study_file: Annotated[Path, typer.Argument(help="Such as models/miyagi-oki.toml.")],
+    file: Annotated[Path | None, typer.Argument(help="Its catalogue, if not bundled.")] = None,
+    seed: Seed = None,
+    out: Annotated[Path | None, typer.Option(help="Also write the result as HTML.")] = None,
+    json: Json = False,
+) -> None:
+    """Repeat a published analysis, and set our posterior beside its values."""
+    check_destination(out, study_file, file)
+
+    from quakebayes import datasets
+    from quakebayes.common import page
+    from quakebayes.common.seeds import settle_seed
+    from quakebayes.report.study import run_study
+    from quakebayes.report.study_file import read_study
+
+    study = read_study(study_file)
+    if study.dataset and study.dataset not in datasets.__all__:
+        raise unknown("dataset", study.dataset, datasets.__all__)
+    if file is None and not study.dataset:
+        raise QuakeBayesError(
+            f"This study's catalogue is not bundled: give it after {study_file.name}. "
+            f"{study.catalog}"
+        )
+    catalog = source.catalog(file, bundled=study.dataset)
+    with scale.applied():
+        blocks, data = run_study(study, catalog, settle_seed(seed), pictures=out is not None)
+    text = [block for block in blocks if not isinstance(block, Picture)]
+    show([Heading(study.title), *text], data if json else None)
+    if out is not None:
+        page.page(study.title, study_file.name, [Section("Results", blocks)], out)
+        say("wrote", str(out))

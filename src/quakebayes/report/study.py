@@ -1,0 +1,112 @@
+"""Run a study, and set our posterior beside the published values."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from quakebayes.catalog import description, times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.common import figures
+from quakebayes.common.blocks import Block, Bullets, Caution, Paragraph, Picture, Table
+from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.text import count, percent, span
+from quakebayes.inference.batch import Task, fit_all
+from quakebayes.inference.comparison import compare
+from quakebayes.inference.fit import Fit
+from quakebayes.monitoring import map_view, scan_text
+from quakebayes.monitoring.b_map import b_value_map
+from quakebayes.monitoring.map_plot import plot_b_value_map
+from quakebayes.monitoring.scan import scan_anomalies
+from quakebayes.report.study_file import Study
+
+
+class Outcome(NamedTuple):
+    blocks: list[Block]
+    data: dict[str, Any]
+
+
+def run_study(study: Study, catalog: Catalog, seed: int, *, pictures: bool) -> Outcome:
+    catalog = catalog.select(**study.selection)
+    ours = (
+        f"Ours are from {count(len(catalog), 'event')} of {catalog.account.source}, "
+        f"{times.show(catalog.start)} to {times.show(catalog.end)}."
+    )
+    theirs = f"Published values are from {study.source}. " * bool(study.source)
+    outcome = Outcome(
+        [Paragraph(f"{theirs}{ours} {study.remark}".strip())],
+        {"title": study.title, "source": study.source, "catalog": description.as_dict(catalog)},
+    )
+    if study.map is not None:
+        maps = b_value_map(catalog, **study.map)
+        outcome.blocks.extend(map_view.summary(maps))
+        outcome.data.update(map_view.as_dict(maps))
+        if pictures:
+            png = figures.to_png(plot_b_value_map(maps, figure=figures.detached()))
+            outcome.blocks.append(Picture(png, "The last of the maps."))
+    elif study.scan is not None:
+        options = {key: value for key, value in study.scan.items() if key != "published"}
+        scan = scan_anomalies(catalog, seed=seed, **options)
+        outcome.blocks.extend([*scan._blocks(), *map(Caution, scan._fitted[1])])
+        outcome.blocks.extend([scan_text.picture(scan)] if pictures else [])
+        outcome.data["scan"] = scan._to_dict()
+        for fit in scan.fits.values():
+            _add_fit(outcome, fit, study.scan.get("published", {}), pictures)
+    else:
+        _add_candidates(outcome, study, catalog, seed, pictures)
+    return outcome
+
+
+def _add_candidates(
+    outcome: Outcome, study: Study, catalog: Catalog, seed: int, pictures: bool
+) -> None:
+    tasks = [Task(each.model, catalog, seed, {}) for each in study.candidates]
+    fits: dict[str, Fit] = {}
+    for each, fit in zip(study.candidates, fit_all(tasks, "Candidates", True), strict=True):
+        title = fit.model._title
+        fits[title + f" ({len(fits) + 1})" * (title in fits)] = fit
+        _add_fit(outcome, fit, each.published, pictures)
+        if each.forecasts:
+            _add_forecasts(outcome, fit, each.forecasts)
+    if len(fits) > 1:
+        try:
+            comparison = compare(fits)
+        except QuakeBayesError as reason:
+            outcome.blocks.append(Paragraph(f"The candidates were not compared. {reason}"))
+        else:
+            outcome.blocks.extend(b for b in comparison._blocks() if b not in outcome.blocks)
+            outcome.data["comparison"] = comparison._to_dict()
+
+
+def _add_fit(outcome: Outcome, fit: Fit, published: Mapping[str, float], pictures: bool) -> None:
+    table, summary = fit._table(), fit._summary
+    rows = []
+    for label, median, interval, _, unit, *_ in table.rows:
+        # A value for a parameter serves each of its elements.
+        value, row = published.get(label.partition("[")[0]), summary.loc[label]
+        inside = "" if value is None else "yes" if row["lower"] <= value <= row["upper"] else "no"
+        rows.append((label, "" if value is None else f"{value:g}", median, interval, unit, inside))
+    header = ("Parameter", "Published", "Our median", "95% interval", "Unit", "Within it")
+    doubts = [check for check in fit.check() if check.verdict == "fail"]
+    blocks: list[Block] = [*map(Caution, fit.warnings)]
+    outcome.blocks.extend(
+        [fit._heading(), *(b for b in blocks if b not in outcome.blocks or not fit.converged)]
+    )
+    outcome.blocks.append(Table(header, rows, table.caption))
+    outcome.blocks.append(Bullets([*fit.notes, *(f"Failed check: {c.message}" for c in doubts)]))
+    outcome.blocks.extend([figures.picture(fit, "The fit over the data.")] if pictures else [])
+    own = {name: value for name, value in published.items() if name in fit.model._parameters}
+    outcome.data.setdefault("fits", []).append({**fit._to_dict(), "published": own})
+
+
+def _add_forecasts(outcome: Outcome, fit: Fit, wanted: list[dict[str, Any]]) -> None:
+    rows, found = [], []
+    for each in wanted:
+        forecast = fit.forecast(**{k: v for k, v in each.items() if k != "published"})
+        theirs = percent(each["published"]) if "published" in each else ""
+        rows.append((forecast._event, span(forecast.horizon_years), theirs, forecast._figures()))
+        found.append({**forecast._to_dict(), "published": each.get("published")})
+        outcome.blocks.extend(c for c in map(Caution, forecast.warnings) if c not in outcome.blocks)
+    caption = "NOT CONVERGED. " * (not fit.converged) + f"From {times.show(fit.catalog.end)}."
+    outcome.blocks.append(
+        Table(("The chance of", "Within", "Published", "Ours (95%)"), rows, caption)
+    )
+    outcome.data["fits"][-1]["forecasts"] = found
