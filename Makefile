@@ -20,23 +20,14 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.installed
-	$(BIN)/python benchmarks/magnitudes.py
-	$(BIN)/python benchmarks/recurrence.py
-	$(BIN)/python benchmarks/intervals.py
-	$(BIN)/python benchmarks/spring_block.py
-	$(BIN)/python benchmarks/aftershocks.py
-	$(BIN)/python benchmarks/anomalies.py
-	$(BIN)/python benchmarks/b_value_maps.py
+BENCHMARKS := refits readers magnitudes recurrence intervals spring_block aftershocks anomalies b_value_maps
+
+bench: .venv/peers/.installed
+	set -e; for name in $(BENCHMARKS); do echo "== $$name"; .venv/peers/bin/python benchmarks/$$name.py; done
 
 validate: .venv/.installed
-	$(BIN)/python benchmarks/validate_magnitudes.py
-	$(BIN)/python benchmarks/validate_recurrence.py
-	$(BIN)/python benchmarks/validate_intervals.py
-	$(BIN)/python benchmarks/validate_spring_block.py
-	$(BIN)/python benchmarks/validate_aftershocks.py
-	$(BIN)/python benchmarks/validate_anomalies.py
-	$(BIN)/python benchmarks/validate_b_value_maps.py
+	$(BIN)/python benchmarks/calibration.py --workers 2 --plot docs/calibration.png
+	set -e; for script in benchmarks/validate_*.py; do echo "== $$script"; $(BIN)/python $$script; done
 
 notebooks: .venv/.installed-dev
 	$(BIN)/jupyter-execute --inplace notebooks/*.ipynb
@@ -52,3 +43,9 @@ $(BIN)/pip:
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/.installed
+
+# The peers have an environment of their own: SeismoStats is AGPL, and never a dependency.
+.venv/peers/.installed: pyproject.toml | $(BIN)/pip
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet --editable . obspy seismostats
+	touch $@

@@ -4,7 +4,6 @@ The first part is on Southern California, and needs ``QUAKEBAYES_DATA``.
 """
 
 import os
-import resource
 import time
 import timeit
 import tracemalloc
@@ -14,6 +13,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import nutpie
+from measure import peak_megabytes
 
 import quakebayes as qb
 
@@ -78,10 +78,7 @@ def growth() -> None:
         print(f"{len(catalog):,} events: {1e3 * now[1]:.1f} ms, {memory / 1e6:.0f} MB{ratios}")
         previous = now
     model.fit(catalog, 1, draws=10, tune=1, chains=2, progressbar=False)
-    print(
-        f"peak of the process, after a short run of NUTS on those: "
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB"
-    )
+    print(f"peak of the process, after a short run of NUTS on those: {peak_megabytes():.0f} MB")
 
 
 if __name__ == "__main__":

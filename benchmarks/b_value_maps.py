@@ -1,6 +1,6 @@
 """b-value maps against a KD-tree with a call for each node: ``make bench``.
 
-The call is to SeismoStats, which is AGPL and no dependency: install it to run that part.
+The call is to SeismoStats, which is AGPL and no dependency. ``make bench`` installs it apart.
 """
 
 import subprocess

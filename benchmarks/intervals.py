@@ -1,10 +1,11 @@
-"""How the time of a mixture fit grows with its intervals: ``make bench``."""
+"""A mixture fit to binned intervals, against one with a term for each: ``make bench``."""
 
-import time
+from functools import partial
 
-import numpy as np
+from measure import peak_megabytes, seconds
 
 import quakebayes as qb
+from quakebayes.inference.sampling import Settings, sample
 
 TRUTH = {
     "weibull_shape": 2.0,
@@ -14,18 +15,21 @@ TRUTH = {
     "weight": 0.6,
 }
 
+
+def term_for_each(model: qb.Intervals, catalog: qb.Catalog) -> None:
+    model, data = model._prepare(catalog)
+    graph = model._graph(data.unbinned())
+    sample(graph, model._guesses(data), Settings(method="smc"), 1, "diag", False)
+
+
 if __name__ == "__main__":
-    model, first = qb.Intervals(), None
-    for n in (1000, 30_000, 1_000_000):
-        catalog, times = model.simulate(n, 1, parameters=TRUTH), []
-        for seed in range(3):
-            began = time.perf_counter()
-            fit = model.fit(catalog, seed)
-            times.append(time.perf_counter() - began)
-        first = first or np.median(times)
-        summary, exact = fit.summary(), model.mle(catalog).parameters if n < 1e6 else TRUTH
-        off = max(abs(summary["median"][k] - exact[k]) / summary["sd"][k] for k in TRUTH)
-        print(
-            f"{n:,} intervals: {np.median(times):.1f} s, x{np.median(times) / first:.1f}; medians "
-            f"within {off:.2f} sd of the {'MLE' if n < 1e6 else 'truth'}"
-        )
+    model, previous = qb.Intervals(), None
+    for n in (1000, 10_000, 100_000, 1_000_000):
+        catalog = model.simulate(n, 1, parameters=TRUTH)
+        time = seconds(partial(model.fit, catalog, 1), 3)
+        line = f"{n:,} intervals: {time:.1f} s" + (f", x{time / previous:.1f}" if previous else "")
+        if n == 10_000:
+            plain = seconds(partial(term_for_each, model, catalog))
+            line += f"; a term for each takes x{plain / time:.0f}"
+        print(f"{line}; peak {peak_megabytes():,.0f} MB")
+        previous = time

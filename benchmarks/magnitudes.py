@@ -1,30 +1,18 @@
 """Speed and memory of the magnitude models, side by side in one run: ``make bench``."""
 
-import resource
-import statistics
 import subprocess
 import sys
-import time
 import warnings
-from collections.abc import Callable
 from functools import partial
 
 import nutpie
 import pymc as pm
+from measure import peak_megabytes, seconds
 
 import quakebayes as qb
 
 SIZES = (1_000, 100_000, 1_000_000)
 TRUTH = qb.GutenbergRichter(mc=2.0, priors={"b": 1, "rate": 1000})
-
-
-def seconds(task: Callable[[], object], repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        task()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
 
 
 def growth() -> None:
@@ -35,7 +23,7 @@ def growth() -> None:
             # Stating target_accept rules out a second run, which would blur the timing.
             fit = partial(model.fit, seed=1, target_accept=0.9, progressbar=False)
             fit(catalogs[0])
-            times = [seconds(partial(fit, catalog)) for catalog in catalogs]
+            times = [seconds(partial(fit, catalog), 5) for catalog in catalogs]
             shown = "  ".join(f"{n:,}: {t:.2f} s" for n, t in zip(SIZES, times, strict=True))
             print(f"{type(model).__name__:<17} step {step:<4} {shown}  x{times[-1] / times[0]:.2f}")
 
@@ -50,7 +38,9 @@ def against_one_term_per_event(n: int = 100_000) -> None:
     compiled = nutpie.compile_pymc_model(model)
     settings = {"seed": 1, "chains": 4, "tune": 1000, "target_accept": 0.9}
     plain = seconds(partial(nutpie.sample, compiled, progress_bar=False, **settings), 1)
-    binned = seconds(partial(qb.GutenbergRichter(2.0).fit, catalog, progressbar=False, **settings))
+    binned = seconds(
+        partial(qb.GutenbergRichter(2.0).fit, catalog, progressbar=False, **settings), 5
+    )
     print(
         f"{n:,} events: term per event {plain:.1f} s, binned {binned:.2f} s, x{plain / binned:.0f}"
     )
@@ -60,8 +50,7 @@ def compare_a_million(step: float) -> None:
     catalog = TRUTH.simulate(1_000_000, seed=1, magnitude_step=step)
     models = (qb.GutenbergRichter(mc=2.0), qb.LomnitzAdler(mc=2.0))
     best = qb.compare([model.fit(catalog, seed=1, progressbar=False) for model in models]).best
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+    megabytes = peak_megabytes()
     print(f"A million magnitudes, step {step:g}, compared ({best}): peak {megabytes:.0f} MB")
 
 

@@ -10,6 +10,7 @@ import time
 
 import jax
 import numpy as np
+from measure import peak_megabytes
 
 import quakebayes as qb
 from quakebayes.spring_block import dense
@@ -79,3 +80,4 @@ if __name__ == "__main__":
             if base in rate and base != name
         ]
         print(f"{name}: {value:,.0f}; {', '.join(ratios)}")
+    print(f"peak {peak_megabytes():,.0f} MB")

@@ -20,7 +20,7 @@ from quakebayes.aftershocks.ops import LogLikelihood
 from quakebayes.aftershocks.variables import sampling_graph
 from quakebayes.catalog import grid, times
 from quakebayes.catalog.catalog import Catalog
-from quakebayes.catalog.synthetic import synthetic_catalog
+from quakebayes.catalog.synthetic import checked_step, synthetic_catalog
 from quakebayes.catalog.times import Time, TimeLike
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import QuakeBayesError, finite_number
@@ -167,12 +167,12 @@ class RateModel(Model[History]):
         """
         days, step = (
             to_years(duration, "duration") * DAYS_PER_YEAR,
-            finite_number("magnitude_step", magnitude_step),
+            checked_step(magnitude_step),
         )
         if self.mc is None or self.mc >= finite_number("max_magnitude", max_magnitude):
             raise QuakeBayesError("To simulate, give the model an mc below max_magnitude.")
-        if not (0 <= step <= 1 and finite_number("b", b) > 0):
-            raise QuakeBayesError("magnitude_step must be between 0 and 1, and b above 0.")
+        if finite_number("b", b) <= 0:
+            raise QuakeBayesError(f"b must be above 0, not {b:g}.")
         if mainshock_magnitude is None and "K" in self.priors and not self._secondary:
             raise QuakeBayesError("To simulate aftershocks, give mainshock_magnitude.")
         seed, mc = settle_seed(seed), grid.next_on_grid(self.mc, step, 0.0)

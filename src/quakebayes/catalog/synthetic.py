@@ -11,9 +11,10 @@ from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.catalog.window import Window
 from quakebayes.common.durations import DAYS_PER_YEAR
-from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.errors import QuakeBayesError, finite_number
 
 MAX_EVENTS = 20_000_000
+PLAIN_STEP = 0.1
 
 
 def synthetic_catalog(
@@ -31,3 +32,16 @@ def synthetic_catalog(
         events, window = events.assign(time=dates[:-1]), Window(first, dates.iloc[-1], True, True)
     account = Account("a simulation", "synthetic", len(events), notes=tuple(notes))
     return Catalog(events, window, step, account)
+
+
+def checked_step(magnitude_step: object) -> float:
+    if not 0 <= (step := finite_number("magnitude_step", magnitude_step)) <= 1:
+        raise QuakeBayesError(f"magnitude_step must be between 0 and 1, not {step:g}.")
+    return step
+
+
+def plain_magnitudes(mc: float | None, n: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """For a model that is not of magnitudes: a column with b = 1, if it has a threshold."""
+    if mc is None:
+        return {}
+    return {"magnitude": (mc + PLAIN_STEP * (rng.geometric(1 - 10**-PLAIN_STEP, n) - 1)).round(6)}

@@ -6,19 +6,13 @@ from typing import Annotated, Any
 
 import typer
 
-from quakebayes.cli import study
-from quakebayes.cli.files import BUNDLED, File, FileOrFit, check_destination
+from quakebayes.cli import analyses, study
+from quakebayes.cli.files import BUNDLED, File, FileOrFit, Page, check_destination, present
 from quakebayes.cli.fitting import (
-    Cutoff,
-    Draws,
     Fitting,
-    K,
     Mc,
     MinInterval,
     Seed,
-    TargetStart,
-    Untruncated,
-    days_or_duration,
     is_saved_fit,
     load_fit,
 )
@@ -148,7 +142,7 @@ def compare(
         list[Path] | None,
         typer.Argument(help=f"A catalogue, or several saved fits. {BUNDLED}", show_default=False),
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="Also write the comparison as HTML.")] = None,
+    out: Page = None,
     split: Annotated[str | None, typer.Option(help="For ETAS: score the time after this.")] = None,
     json: Json = False,
 ) -> None:
@@ -168,11 +162,7 @@ def compare(
     from quakebayes.inference import comparison
 
     result = comparison.compare(fits, split=split)
-    if out is not None:
-        result.to_html(out)
-    show(result._blocks(), result._to_dict() if json else None)
-    if out is not None:
-        say("wrote", str(out))
+    present(result, json, out)
 
 
 @app.command()
@@ -211,101 +201,8 @@ def forecast(
     show([fitted._heading(), *result._blocks()], data if json else None)
 
 
-@app.command()
-@with_groups
-def hindcast(
-    source: Source,
-    fitting: Fitting,
-    scale: Scale,
-    file: Annotated[Path, typer.Argument(help="A catalogue of repeating earthquakes.")],
-    at: Annotated[list[str], typer.Option(help="A date to forecast from; repeatable.")],
-    horizon: Annotated[str, typer.Option(help="Such as 1y.")],
-    json: Json = False,
-) -> None:
-    """Refit renewal models up to each date, forecast, and score against what happened."""
-    catalog = source.catalog(file)
-
-    from quakebayes.recurrence.hindcast import hindcast as run
-
-    models: Any = fitting.models(["renewal"])
-    with scale.applied():
-        result = run(models, catalog, at, horizon, fitting.seed, **fitting.sampling())
-    show(result._blocks(), result._to_dict() if json else None)
-
-
-@app.command()
-@with_groups
-def sweep(
-    source: Source,
-    scale: Scale,
-    file: Annotated[Path, typer.Argument(help="A catalogue.")],
-    threshold: Annotated[
-        list[float] | None, typer.Option(help="An mc to fit at; repeatable. By default up to six.")
-    ] = None,
-    cell: Annotated[float | None, typer.Option(help="Sweep cells of this side, degrees.")] = None,
-    rival: Annotated[list[str] | None, typer.Option(help="A further law; repeatable.")] = None,
-    cutoff: Cutoff = None,
-    untruncated: Untruncated = False,
-    k: K = None,
-    seed: Seed = None,
-    draws: Draws = None,
-    out: Annotated[Path | None, typer.Option(help="Also write the result as HTML.")] = None,
-    json: Json = False,
-) -> None:
-    """Ask whether the interval law turns from log-Weibull to Weibull as the threshold rises."""
-    check_destination(out, file)
-    catalog = source.catalog(file)
-
-    from quakebayes.intervals.sweep import sweep_intervals
-
-    lengths = {"cutoff": cutoff, "k": k}
-    given: dict[str, Any] = {n: days_or_duration(v) for n, v in lengths.items() if v is not None}
-    with scale.applied():
-        result = sweep_intervals(
-            catalog,
-            threshold,
-            seed,
-            truncated=not untruncated,
-            rivals=rival or (),
-            cell=cell,
-            draws=draws,
-            **given,
-        )
-    if out is not None:
-        result.to_html(out)
-    show(result._blocks(), result._to_dict() if json else None)
-    if out is not None:
-        say("wrote", str(out))
-
-
-@app.command()
-@with_groups
-def quiescence(
-    source: Source,
-    file: File = None,
-    mc: Mc = None,
-    change: Annotated[str | None, typer.Option(help="Its time; by default searched for.")] = None,
-    target_start: TargetStart = None,
-    simulations: Annotated[int, typer.Option(help="Catalogues behind each p-value.")] = 199,
-    seed: Seed = None,
-    out: Annotated[Path | None, typer.Option(help="Also write the result as HTML.")] = None,
-    json: Json = False,
-) -> None:
-    """Look for a fall or a rise in the rate, against what ETAS expects."""
-    check_destination(out, file)
-    catalog = source.catalog(file)
-
-    from quakebayes.aftershocks.quiescence import relative_quiescence
-
-    result = relative_quiescence(
-        catalog, mc, change, seed, target_start=target_start, n_simulations=simulations
-    )
-    show(result._blocks(), result._to_dict() if json else None)
-    if out is not None:
-        result.to_html(out)
-        say("wrote", str(out))
-
-
+for analysis in (analyses.hindcast, analyses.sweep, analyses.quiescence):
+    app.command()(analysis)
 app.command("map")(b_map)
 app.command()(scan)
 app.command()(simulate)

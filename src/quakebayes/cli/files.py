@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from quakebayes.cli.output import say, show
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.files import writable
 from quakebayes.common.text import listing
 
 BUNDLED = "By default the bundled 2019 Ridgecrest sequence."
 File = Annotated[Path | None, typer.Argument(help=f"A catalogue. {BUNDLED}", show_default=False)]
+Page = Annotated[Path | None, typer.Option(help="Also write the result as HTML.")]
 FileOrFit = Annotated[
     Path | None, typer.Argument(help=f"A catalogue or a saved fit. {BUNDLED}", show_default=False)
 ]
@@ -32,3 +34,11 @@ def check_kinds(outs: Sequence[Path], suffixes: Sequence[str], *inputs: Path | N
             raise QuakeBayesError(
                 f"Cannot tell what to write to {out}: --out knows {listing(suffixes)}."
             )
+
+
+def present(result: Any, json: bool, page: Path | None = None) -> None:
+    """Print a result, and then write its page if one is wanted."""
+    show(result._blocks(), result._to_dict() if json else None)
+    if page is not None:
+        result.to_html(page)
+        say("wrote", str(page))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from quakebayes.cli.files import check_destination
+from quakebayes.cli.files import Page, check_destination
 from quakebayes.cli.fitting import Seed
 from quakebayes.cli.options import Json, Source, with_groups
 from quakebayes.cli.output import say, show
@@ -21,7 +21,7 @@ def run(
     study_file: Annotated[Path, typer.Argument(help="Such as models/miyagi-oki.toml.")],
     file: Annotated[Path | None, typer.Argument(help="Its catalogue, if not bundled.")] = None,
     seed: Seed = None,
-    out: Annotated[Path | None, typer.Option(help="Also write the result as HTML.")] = None,
+    out: Page = None,
     json: Json = False,
 ) -> None:
     """Repeat a published analysis, and set our posterior beside its values."""

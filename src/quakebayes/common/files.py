@@ -37,3 +37,27 @@ def atomic_path(path: FilePath) -> Iterator[Path]:
         raise QuakeBayesError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def opening(path: FilePath, kind: str) -> Iterator[Path]:
+    """Read a saved ``kind`` of result within. HDF5 raises every type of error if it is damaged."""
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise QuakeBayesError(f"Cannot read {file}: there is no such file.")
+    try:
+        yield file
+    except QuakeBayesError:
+        raise
+    except Exception as error:
+        raise QuakeBayesError(
+            f"{file.name} is damaged, or is not a saved {kind} ({type(error).__name__}: {error})."
+        ) from error
+
+
+def check_version(file: Path, version: int, newest: int) -> None:
+    if version > newest:
+        raise QuakeBayesError(
+            f"{file.name} has format version {version}, and this quakebayes reads up to {newest}. "
+            "Upgrade quakebayes."
+        )

@@ -11,13 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_parameters
-from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
-from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.distributions.distribution import _support_point
+from pymc.distributions.shape_utils import rv_size_is_none
 from pymc.logprob.abstract import _logccdf, _logcdf, _logprob
-from pymc.pytensorf import normalize_rng_param
-from pytensor.tensor.random.utils import normalize_size_param
 
-from quakebayes.distributions.special import Tensor, as_float, log_probability_between
+from quakebayes.distributions.random_variable import FromExponentials
+from quakebayes.distributions.special import Tensor, log_probability_between
 
 _TOLERANCE = 2e-6
 
@@ -32,25 +31,19 @@ class Excess(NamedTuple):
     requirements_in_words: str
 
 
-class MagnitudeRV(SymbolicRandomVariable):
+class MagnitudeRV(FromExponentials):
     """The random variable of a law. Its parameters are the law's own, then ``mc`` and ``step``."""
+
+    n_exponentials = 2
 
     @classmethod
     def excess(cls, threshold: Tensor, *own: Tensor) -> Excess:
         raise NotImplementedError
 
     @classmethod
-    def rv_op(cls, *params: Tensor, rng: Any = None, size: Any = None) -> Tensor:
-        params = tuple(as_float(param) for param in params)
+    def transform(cls, exponentials: list[Tensor], *params: Tensor) -> Tensor:
         *own, mc, step = params
-        rng, size = normalize_rng_param(rng), normalize_size_param(size)
-        if rv_size_is_none(size):
-            size = implicit_size_from_params(*params, ndims_params=cls.ndims_params)
-        next_rng, first = pt.random.exponential(size=size, rng=rng, return_next_rng=True)
-        next_rng, second = pt.random.exponential(size=size, rng=next_rng, return_next_rng=True)
-        x = cls.excess(mc - step / 2, *own).draw(first, second)
-        draws = mc + _floor_to(x, step)
-        return cls(inputs=[rng, size, *params], outputs=[next_rng, draws])(rng, size, *params)
+        return mc + _floor_to(cls.excess(mc - step / 2, *own).draw(*exponentials), step)
 
 
 def _floor_to(x: Tensor, step: Tensor) -> Tensor:

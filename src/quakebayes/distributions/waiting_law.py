@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_icdf_value, check_parameters
-from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
-from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.distributions.distribution import _support_point
+from pymc.distributions.shape_utils import rv_size_is_none
 from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
-from pymc.pytensorf import normalize_rng_param
-from pytensor.tensor.random.utils import normalize_size_param
 
+from quakebayes.distributions.random_variable import FromExponentials
 from quakebayes.distributions.special import Tensor, as_float
 
 
@@ -25,7 +24,7 @@ class Curves(NamedTuple):
     requirements_in_words: str = ""
 
 
-class WaitingRV(SymbolicRandomVariable):
+class WaitingRV(FromExponentials):
     """The random variable of such a law."""
 
     @staticmethod
@@ -33,14 +32,8 @@ class WaitingRV(SymbolicRandomVariable):
         raise NotImplementedError
 
     @classmethod
-    def rv_op(cls, *params: Tensor, rng: Any = None, size: Any = None) -> Tensor:
-        params = tuple(as_float(param) for param in params)
-        rng, size = normalize_rng_param(rng), normalize_size_param(size)
-        if rv_size_is_none(size):
-            size = implicit_size_from_params(*params, ndims_params=cls.ndims_params)
-        next_rng, hazard = pt.random.exponential(size=size, rng=rng, return_next_rng=True)
-        draws = cls.curves(*params).inverse(-hazard)
-        return cls(inputs=[rng, size, *params], outputs=[next_rng, draws])(rng, size, *params)
+    def transform(cls, exponentials: list[Tensor], *params: Tensor) -> Tensor:
+        return cls.curves(*params).inverse(-exponentials[0])
 
 
 def _finished(result: Tensor, law: Curves, size: Any) -> Tensor:

@@ -2,14 +2,13 @@
 
 import json
 import zlib
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from quakebayes.catalog import storage as catalog_storage
 from quakebayes.common.errors import QuakeBayesError, warn
-from quakebayes.common.files import FilePath, atomic_path
+from quakebayes.common.files import FilePath, atomic_path, check_version, opening
 from quakebayes.inference import registry
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.priors import Prior
@@ -79,32 +78,19 @@ def _checksum(tree: xr.DataTree) -> int:
 
 def load(path: FilePath) -> Fit:
     """Read a fit that ``Fit.save`` wrote, in this release or an earlier one."""
-    file = Path(path).expanduser()
-    if not file.is_file():
-        raise QuakeBayesError(f"Cannot read {file}: there is no such file.")
-    try:
-        with xr.open_datatree(file, engine=_ENGINE, decode_times=False) as opened:
-            _check_version(file, opened.attrs.get("quakebayes_format_version"))
-            fit = _restore(opened.load())
+    with (
+        opening(path, "fit") as file,
+        xr.open_datatree(file, engine=_ENGINE, decode_times=False) as tree,
+    ):
+        if (version := tree.attrs.get("quakebayes_format_version")) is None:
+            raise QuakeBayesError(
+                f"{file.name} is a netCDF file, but not a fit saved by quakebayes."
+            )
+        check_version(file, version, FORMAT_VERSION)
+        fit = _restore(tree.load())
         warnings = fit._convergence_warnings
-    except QuakeBayesError:
-        raise
-    except Exception as error:  # HDF5 and xarray raise every kind of error on a damaged file
-        raise QuakeBayesError(
-            f"{file.name} is damaged, or is not a saved fit ({type(error).__name__}: {error})."
-        ) from error
     warn(*warnings)
     return fit
-
-
-def _check_version(file: Path, version: int | None) -> None:
-    if version is None:
-        raise QuakeBayesError(f"{file.name} is a netCDF file, but not a fit saved by quakebayes.")
-    if version > FORMAT_VERSION:
-        raise QuakeBayesError(
-            f"{file.name} has format version {version}, and this quakebayes reads up to "
-            f"{FORMAT_VERSION}. Upgrade quakebayes."
-        )
 
 
 def _restore(tree: xr.DataTree) -> Fit:

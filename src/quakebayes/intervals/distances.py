@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from quakebayes.catalog.catalog import Catalog
-from quakebayes.catalog.synthetic import synthetic_catalog
+from quakebayes.catalog.synthetic import PLAIN_STEP, plain_magnitudes, synthetic_catalog
 from quakebayes.common.blocks import Block, Caution, Displayed, Paragraph
 from quakebayes.common.errors import QuakeBayesError, warn
 from quakebayes.common.seeds import settle_seed
@@ -75,8 +75,8 @@ class Distances(StepModel):
         lengths = simulation.finite(self._draw_values(values, n - 1, rng))
         walk = np.append(0, (lengths * np.exp(2j * np.pi * rng.random(n - 1))).cumsum())
         columns = {"time": np.arange(n, dtype=float), "x": walk.real, "y": walk.imag}
-        events = pd.DataFrame(columns | simulation.magnitudes(self.mc, n, rng))
-        step = simulation.STEP if self.mc is not None else 0.0
+        events = pd.DataFrame(columns | plain_magnitudes(self.mc, n, rng))
+        step = PLAIN_STEP if self.mc is not None else 0.0
         return synthetic_catalog(events, n - 1, step, None, [f"{told} Seed {seed}."])
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from quakebayes.catalog import grid
 from quakebayes.catalog.catalog import Catalog
-from quakebayes.catalog.synthetic import synthetic_catalog
+from quakebayes.catalog.synthetic import PLAIN_STEP, plain_magnitudes, synthetic_catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError, finite_number, unknown
@@ -133,8 +133,8 @@ class Intervals(StepModel):
         rng = np.random.default_rng(seed)
         values, told = self._true_values(parameters, rng)
         days = np.append(0.0, simulation.finite(self._draw_values(values, n - 1, rng)).cumsum())
-        events = pd.DataFrame({"time": days, **simulation.magnitudes(self.mc, n, rng)})
-        step = simulation.STEP if self.mc is not None else 0.0
+        events = pd.DataFrame({"time": days, **plain_magnitudes(self.mc, n, rng)})
+        step = PLAIN_STEP if self.mc is not None else 0.0
         return synthetic_catalog(events, days[-1], step, start, [f"{told} Seed {seed}."])
 
 

@@ -6,8 +6,6 @@ from quakebayes.catalog.synthetic import MAX_EVENTS
 from quakebayes.common.errors import QuakeBayesError, whole_number
 from quakebayes.intervals.laws import Floats
 
-STEP = 0.1
-
 
 def size(n_events: int) -> int:
     if whole_number("n_events", n_events, 2) > MAX_EVENTS:
@@ -23,10 +21,3 @@ def finite(values: Floats) -> Floats:
             "if they were drawn from the priors."
         )
     return values
-
-
-def magnitudes(mc: float | None, n: int, rng: np.random.Generator) -> dict[str, Floats]:
-    """A column of Gutenberg-Richter magnitudes with b = 1, if there is a threshold."""
-    if mc is None:
-        return {}
-    return {"magnitude": (mc + STEP * (rng.geometric(1 - 10**-STEP, n) - 1)).round(6)}

@@ -14,8 +14,9 @@ from quakebayes.catalog import completeness, estimators, grid, local_completenes
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.count_windows import Windows
 from quakebayes.catalog.estimators import Floats
+from quakebayes.catalog.synthetic import checked_step
 from quakebayes.catalog.times import TimeLike
-from quakebayes.common.errors import NotApplicableError, QuakeBayesError, finite_number, unknown
+from quakebayes.common.errors import NotApplicableError, QuakeBayesError, unknown
 from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import count
 from quakebayes.distributions.special import Tensor
@@ -201,8 +202,7 @@ class LomnitzAdlerMixture(WindowModel[WindowMagnitudes]):
         """
         if self.mc is None:
             raise QuakeBayesError("To simulate, give the model its mc.")
-        if not 0 <= (step := finite_number("magnitude_step", magnitude_step)) <= 1:
-            raise QuakeBayesError(f"magnitude_step must be between 0 and 1, not {step:g}.")
+        step = checked_step(magnitude_step)
         n_windows, seed = self._n_simulated(n_events), settle_seed(seed)
         rng = np.random.default_rng(seed)
         values, told = self._true_values(parameters, rng)

@@ -13,7 +13,7 @@ import pytensor.tensor as pt
 from quakebayes.catalog import grid
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.estimators import Floats
-from quakebayes.catalog.synthetic import synthetic_catalog
+from quakebayes.catalog.synthetic import checked_step, synthetic_catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.durations import Duration
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError, finite_number
@@ -130,11 +130,9 @@ class MagnitudeModel(Model[MagnitudeSample]):
             magnitude_step: The step to round to; 0 for continuous magnitudes.
             start: The date at which to begin. Without it, times are elapsed days.
         """
-        lowest, step = self._lowest, finite_number("magnitude_step", magnitude_step)
+        lowest, step = self._lowest, checked_step(magnitude_step)
         if lowest is None:
             raise QuakeBayesError(f"To simulate, give the model its {next(iter(self._options()))}.")
-        if not 0 <= step <= 1:
-            raise QuakeBayesError(f"magnitude_step must be between 0 and 1, not {step:g}.")
         seed = settle_seed(seed)
         rng = np.random.default_rng(seed)
         values, told = self._true_values(parameters, rng)

@@ -1,6 +1,5 @@
 """Gridded results as netCDF with CF coordinates, and as CSV."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from quakebayes.catalog.estimators import Floats
-from quakebayes.common.errors import QuakeBayesError
-from quakebayes.common.files import FilePath, atomic_path
+from quakebayes.common.files import FilePath, atomic_path, opening
 from quakebayes.common.version import __version__
 
 _ENGINE: Any = "h5netcdf"
@@ -56,10 +54,8 @@ def write_netcdf(grid: xr.Dataset, path: FilePath) -> None:
 
 
 def read_netcdf(path: FilePath) -> xr.Dataset:
-    try:
-        return xr.load_dataset(Path(path).expanduser(), engine=_ENGINE)
-    except Exception as error:  # HDF5 raises every kind of error on a damaged file
-        raise QuakeBayesError(f"Cannot read {path} as a saved map: {error}") from None
+    with opening(path, "map") as file:
+        return xr.load_dataset(file, engine=_ENGINE)
 
 
 def as_days(time: NDArray[Any]) -> Floats:

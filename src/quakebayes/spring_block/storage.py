@@ -3,14 +3,12 @@
 import json
 import zlib
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from quakebayes.common.errors import QuakeBayesError
-from quakebayes.common.files import FilePath, atomic_path
+from quakebayes.common.files import FilePath, atomic_path, check_version, opening
 from quakebayes.spring_block.lattice import Lattice
 from quakebayes.spring_block.model import BurridgeKnopoff
 from quakebayes.spring_block.runs import Position
@@ -40,25 +38,12 @@ def save(lattice: Lattice, path: FilePath) -> None:
 
 
 def load(path: FilePath) -> Lattice:
-    file = Path(path).expanduser()
-    if not file.is_file():
-        raise QuakeBayesError(f"Cannot read {file}: there is no such file.")
-    try:
+    with opening(path, "lattice") as file:
         stored = xr.load_dataset(file, engine=_ENGINE)
-        if (version := stored.attrs["quakebayes_lattice_version"]) > FORMAT_VERSION:
-            raise QuakeBayesError(
-                f"{file.name} has format version {version}, and this quakebayes reads up to "
-                f"{FORMAT_VERSION}. Upgrade quakebayes."
-            )
+        check_version(file, stored.attrs["quakebayes_lattice_version"], FORMAT_VERSION)
         text, force = stored.attrs["quakebayes_record"], stored["force"].to_numpy()
         if _checksum(text, force) != stored.attrs["quakebayes_crc32"]:
             raise ValueError("it fails its checksum")
-    except QuakeBayesError:
-        raise
-    except Exception as error:  # HDF5 and xarray raise every kind of error on a damaged file
-        raise QuakeBayesError(
-            f"{file.name} is damaged, or is not a saved lattice ({type(error).__name__}: {error})."
-        ) from error
     record = json.loads(text)
     return Lattice(
         BurridgeKnopoff(**record["model"]), record["seed"], Position(force, **record["clocks"])

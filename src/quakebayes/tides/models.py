@@ -11,9 +11,9 @@ import pytensor.tensor as pt
 from numpy.typing import NDArray
 
 import quakebayes.distributions as laws
-from quakebayes.catalog import grid
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.estimators import Floats
+from quakebayes.catalog.synthetic import PLAIN_STEP, plain_magnitudes
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError
 from quakebayes.common.frozen import FrozenDict
@@ -131,10 +131,8 @@ class TidalModel(WindowModel[Resultants]):
         rng = np.random.default_rng(seed)
         values, told = self._true_values(parameters, rng)
         events = simulation.clustered_phases(values, n_windows, self.window, rng)
-        if self.mc is not None:
-            above = 0.1 * np.floor(rng.exponential(10 / math.log(10), len(events)))
-            events.insert(1, "magnitude", (grid.next_on_grid(self.mc, 0.1, 0.0) + above).round(6))
-        step = 0.0 if self.mc is None else 0.1
+        events = events.assign(**plain_magnitudes(self.mc, len(events), rng))
+        step = 0.0 if self.mc is None else PLAIN_STEP
         return self._synthetic(events, n_events, step, start, f"{told} Seed {seed}.")
 
 

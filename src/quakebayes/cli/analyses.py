@@ -1,0 +1,106 @@
+"""The commands that fit many times over."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from quakebayes.cli.files import File, Page, check_destination, present
+from quakebayes.cli.fitting import (
+    Cutoff,
+    Draws,
+    Fitting,
+    K,
+    Mc,
+    Seed,
+    TargetStart,
+    Untruncated,
+    days_or_duration,
+)
+from quakebayes.cli.options import Json, Source, with_groups
+from quakebayes.cli.scale import Scale
+
+
+@with_groups
+def hindcast(
+    source: Source,
+    fitting: Fitting,
+    scale: Scale,
+    file: Annotated[Path, typer.Argument(help="A catalogue of repeating earthquakes.")],
+    at: Annotated[list[str], typer.Option(help="A date to forecast from; repeatable.")],
+    horizon: Annotated[str, typer.Option(help="Such as 1y.")],
+    json: Json = False,
+) -> None:
+    """Refit renewal models up to each date, forecast, and score against what happened."""
+    catalog = source.catalog(file)
+
+    from quakebayes.recurrence.hindcast import hindcast as run
+
+    models: Any = fitting.models(["renewal"])
+    with scale.applied():
+        result = run(models, catalog, at, horizon, fitting.seed, **fitting.sampling())
+    present(result, json)
+
+
+@with_groups
+def sweep(
+    source: Source,
+    scale: Scale,
+    file: Annotated[Path, typer.Argument(help="A catalogue.")],
+    threshold: Annotated[
+        list[float] | None, typer.Option(help="An mc to fit at; repeatable. By default up to six.")
+    ] = None,
+    cell: Annotated[float | None, typer.Option(help="Sweep cells of this side, degrees.")] = None,
+    rival: Annotated[list[str] | None, typer.Option(help="A further law; repeatable.")] = None,
+    cutoff: Cutoff = None,
+    untruncated: Untruncated = False,
+    k: K = None,
+    seed: Seed = None,
+    draws: Draws = None,
+    out: Page = None,
+    json: Json = False,
+) -> None:
+    """Ask whether the interval law turns from log-Weibull to Weibull as the threshold rises."""
+    check_destination(out, file)
+    catalog = source.catalog(file)
+
+    from quakebayes.intervals.sweep import sweep_intervals
+
+    lengths = {"cutoff": cutoff, "k": k}
+    given: dict[str, Any] = {n: days_or_duration(v) for n, v in lengths.items() if v is not None}
+    with scale.applied():
+        result = sweep_intervals(
+            catalog,
+            threshold,
+            seed,
+            truncated=not untruncated,
+            rivals=rival or (),
+            cell=cell,
+            draws=draws,
+            **given,
+        )
+    present(result, json, out)
+
+
+@with_groups
+def quiescence(
+    source: Source,
+    file: File = None,
+    mc: Mc = None,
+    change: Annotated[str | None, typer.Option(help="Its time; by default searched for.")] = None,
+    target_start: TargetStart = None,
+    simulations: Annotated[int, typer.Option(help="Catalogues behind each p-value.")] = 199,
+    seed: Seed = None,
+    out: Page = None,
+    json: Json = False,
+) -> None:
+    """Look for a fall or a rise in the rate, against what ETAS expects."""
+    check_destination(out, file)
+    catalog = source.catalog(file)
+
+    from quakebayes.aftershocks.quiescence import relative_quiescence
+
+    result = relative_quiescence(
+        catalog, mc, change, seed, target_start=target_start, n_simulations=simulations
+    )
+    present(result, json, out)
