@@ -65,7 +65,7 @@ def test_bad_lists_name_the_cause(write, content, cause):
     ],
 )
 def test_real_lists(real, name, rows, first_year):
-    assert (len(real(name)), real(name).start.year) == (rows, first_year)
+    assert (real(name).account.rows, real(name).start.year) == (rows, first_year)
 
 
 def test_the_bundled_lists():

@@ -1,23 +1,25 @@
 """The ``Catalog``: events in time order, with their window, magnitude step and account."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
-from quakebayes.catalog import description, event_types, grid, times
+from quakebayes.catalog import description, event_types, grid, rows, times, writing
 from quakebayes.catalog.account import Account
 from quakebayes.catalog.cleaning import clean
+from quakebayes.catalog.columns import settle
 from quakebayes.catalog.event_types import EventTypes
-from quakebayes.catalog.rows import Rows
-from quakebayes.catalog.selection import Filter, Range, filters
+from quakebayes.catalog.merging import merge
+from quakebayes.catalog.selection import Filter, Range, apply, filters
 from quakebayes.catalog.times import Time, TimeLike
 from quakebayes.catalog.window import Window
 from quakebayes.common.blocks import Block, Caution, Displayed, Facts
 from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.files import FilePath
 from quakebayes.common.text import count
 
 if TYPE_CHECKING:
@@ -52,18 +54,30 @@ class Catalog(Displayed):
         magnitude_step: float | None = None,
         event_type: EventTypes | None = None,
         skip_bad_rows: bool = False,
+        time_format: str | None = None,
+        columns: Mapping[str, str | None] | None = None,
     ) -> Self:
         """Make a catalogue from a table with a ``time`` column of dates, or of elapsed days.
 
         ``start`` and ``end`` state the observation window, which must hold every event; without
-        them it runs from the first event to the last. The rest is as in ``read_catalog``.
+        them it runs from the first event to the last. Duplicates are kept. The rest is as
+        in ``read_catalog``.
         """
         if not isinstance(frame, pd.DataFrame):
             raise QuakeBayesError(f"from_frame takes a DataFrame, not {type(frame).__name__}.")
-        if isinstance(frame.index, pd.DatetimeIndex) and "time" not in frame:
-            frame = frame.assign(time=frame.index)
-        rows = Rows(frame.reset_index(drop=True).rename(columns=str).copy(), "DataFrame")
-        events, account = clean(rows, "The frame", timezone=timezone, skip_bad_rows=skip_bad_rows)
+        stated, names = settle(columns)
+        if names:
+            raise QuakeBayesError("from_frame takes a mapping, as in columns={'time': 'NAME'}.")
+        cleaned = clean(
+            rows.from_frame(frame),
+            "The frame",
+            timezone=timezone,
+            time_format=time_format,
+            skip_bad_rows=skip_bad_rows,
+            stated=stated,
+            ask=False,
+        )
+        events, account = merge([cleaned], keep_duplicates=True)
         account = replace(account, source="a table in memory")
         return cls._assemble(events, account, magnitude_step, event_type, start, end)
 
@@ -172,19 +186,21 @@ class Catalog(Displayed):
                 sequence=sequence,
             ),
         ]
-        kept = np.ones(len(events), dtype=bool)
-        for keep, columns, reason in criteria:
-            unknown = events[list(columns)].isna().any(axis=1).to_numpy()
-            account = account._drop(f"no {' or '.join(columns)}", (kept & unknown).sum())
-            account = account._drop(reason, (kept & ~unknown & ~keep).sum())
-            if not (kept & keep).any():
-                raise QuakeBayesError(
-                    f"The selection is empty: the last {count(kept.sum(), 'event')} went as "
-                    f"{reason!r}{_extent(events[kept], columns)}."
-                )
-            kept &= keep
-        events, account, step = grid.follow_majority(events[kept], account, self.magnitude_step)
+        events, account = apply(criteria, events, account)
+        events, account, step = grid.follow_majority(events, account, self.magnitude_step)
         return type(self)(events.reset_index(drop=True), window, step, account)
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write the events as UTF-8 CSV, gzipped if the name ends in ``.gz``. Times are UTC."""
+        writing.to_csv(self, path)
+
+    def to_parquet(self, path: FilePath) -> None:
+        """Write the events as Parquet, with the stated window and the magnitude step."""
+        writing.to_parquet(self, path)
+
+    def to_csep(self, path: FilePath) -> None:
+        """Write the events as the CSV that pyCSEP reads."""
+        writing.to_csep(self, path)
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the epicentres, and magnitude and cumulative count against time."""
@@ -212,11 +228,3 @@ def require_catalog(catalog: object) -> Catalog:
             "or Catalog.from_frame(frame)."
         )
     return catalog
-
-
-def _extent(events: pd.DataFrame, columns: tuple[str, ...]) -> str:
-    return "".join(
-        f"; their {name} runs from {events[name].min():g} to {events[name].max():g}"
-        for name in columns
-        if events[name].count()
-    )

@@ -1,98 +1,143 @@
-"""Column names as agencies and people write them, and the standard name of each."""
+"""Which of a source's columns supplies each standard one."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from quakebayes.common.errors import QuakeBayesError
+from quakebayes.catalog import spellings
+from quakebayes.catalog.spellings import simplify
+from quakebayes.common.errors import QuakeBayesError, unknown
+from quakebayes.common.text import listing
 
-# Each string lists spellings of equal standing; an earlier string wins over a later one.
-_SPELLINGS = {
-    "time": (
-        "time",
-        "timestring origintime datetime eventtime 地震の発生日時",
-        "timestamp epoch unixtime",
-        "days elapseddays timedays",
-        "decimalyear decyear",
-    ),
-    "date": ("date origindate eventdate",),
-    "year": ("year yr yyyy",),
-    "month": ("month mo mon",),
-    "day": ("day da dy dd",),
-    "hour": ("hour hours ho hr hh",),
-    "minute": ("minute minutes mi min mn",),
-    "second": ("second seconds se sec ss",),
-    "latitude": ("latitude 緯度", "lat latdeg latitudedeg latn latituden"),
-    "longitude": ("longitude 経度", "lon long lng londeg longitudedeg lone longitudee"),
-    "depth": ("depth 深さ", "depthkm dep", "depthm"),
-    "magnitude": ("magnitude", "mag", "m mw ml mj mjma mb ms md magnitudea"),
-    "magnitude_type": ("magnitudetype magtype",),
-    "event_type": ("eventtype", "type"),
-    "event_id": ("eventid", "publicid evid id"),
-    "place": ("place", "eventlocationname 震央地名"),
-    "sequence": ("sequence",),
-    "status": ("status",),
-    "evaluation_status": ("evaluationstatus",),
-    "catalog_id": ("catalogid",),
-}
-_STANDARD = {
-    spelling: (name, rank)
-    for name, groups in _SPELLINGS.items()
-    for rank, group in enumerate(groups)
-    for spelling in group.split()
-}
-_ZONE_SUFFIX = re.compile(r"(.*(?:time|date).*)(utc|gmt|jst)")
+type Stated = Mapping[str, str | None]
+
 # Choosing the wrong one of two candidates would change the results.
 _MUST_BE_CLEAR = {"time", "date", "latitude", "longitude", "depth", "magnitude"}
+_DATE_PARTS = {"year", "month", "day"}
+_LESS = re.compile(r"magnitude-(\d(?:\.\d+)?)")
 
 
-def simplify(header: object) -> str:
-    """A header without case, spacing or punctuation: ``"Depth/km"`` becomes ``"depthkm"``."""
-    text = unicodedata.normalize("NFKC", str(header)).lower()
-    return re.sub(r"[^a-z0-9]", "", text) or re.sub(r"[\W_]", "", text)
+@dataclass(frozen=True)
+class Column:
+    """A column of the source. ``stated`` is the user's name for it, which may carry a unit."""
+
+    position: int
+    header: str
+    stated: str = ""
+
+    def says(self, *keys: str) -> bool:
+        """Whether it goes by one of these simplified names. A unit that the user gave wins."""
+        plain = not self.stated or self.stated in spellings.NAMES
+        return simplify(self.header if plain else self.stated) in keys
+
+    @property
+    def zone(self) -> str | None:
+        return spellings.zone_in(self.stated) or spellings.zone_in(self.header)
+
+    @property
+    def offset(self) -> float:
+        """What was taken off the values of a column that the user calls ``magnitude-4``."""
+        return float(match[1]) if (match := _LESS.fullmatch(self.stated)) else 0.0
 
 
-def zone_in(header: object) -> str | None:
-    """The zone that a header such as ``time_jst`` states."""
-    match = _ZONE_SUFFIX.fullmatch(simplify(header))
-    return match[2].upper().replace("GMT", "UTC") if match else None
+def _standard(key: str) -> str | None:
+    found = spellings.meaning("magnitude" if _LESS.fullmatch(key) else key)
+    return found.name if found else None
 
 
-def _lookup(header: object) -> tuple[str, int] | None:
-    key = simplify(header)
-    return _STANDARD.get(key[:-3] if zone_in(header) else key)
+def settle(columns: Stated | Sequence[str] | None) -> tuple[Stated, list[str] | None]:
+    """Check a user's ``columns``: the mapping, and the names for a file that has no header."""
+    if isinstance(columns, list | tuple) and columns and all(isinstance(n, str) for n in columns):
+        return {name: name for name in columns if _LESS.fullmatch(name)}, list(columns)
+    if columns is None:
+        return {}, None
+    if not isinstance(columns, Mapping):
+        raise QuakeBayesError(
+            "columns must be a mapping, as in columns={'magnitude': 'Mw'}, or a list of names for "
+            f"a file with no header, not {columns!r}."
+        )
+    stated = {str(key): None if name is None else str(name) for key, name in columns.items()}
+    for key, header in stated.items():
+        if header in spellings.NAMES and key not in spellings.NAMES and _standard(key) is None:
+            raise QuakeBayesError(f"The standard name comes first: columns={ {header: key} }.")
+        if _standard(key) is None:
+            raise unknown("standard column", key, spellings.NAMES)
+    if len({_standard(key) for key in stated}) < len(stated):
+        raise QuakeBayesError(f"columns names one quantity twice among {listing(stated)}.")
+    return stated, None
 
 
-def recognised(fields: Sequence[object]) -> int:
-    """How many standard columns these fields name."""
-    return len({found[0] for field in fields if (found := _lookup(field))})
+def header_score(fields: Sequence[str], stated: Stated) -> int:
+    """How many standard columns these fields name; 0 if they name no time."""
+    keys = set(map(simplify, fields))
+    names = set(spellings.names_in(tuple(fields)))
+    names |= {_standard(k) or k for k, name in stated.items() if name and simplify(name) in keys}
+    return len(names) if names & {"time", "date"} or names >= _DATE_PARTS else 0
 
 
-def is_header(fields: Sequence[object]) -> bool:
-    """Whether these fields name a time."""
-    names = {found[0] for field in fields if (found := _lookup(field))}
-    return bool(names & {"time", "date"}) or names >= {"year", "month", "day"}
+def assign(headers: Sequence[str], stated: Stated) -> dict[str, Column]:
+    """Map each standard name to the column that supplies it."""
+    chosen, settled = {}, set()
+    for key, header in stated.items():
+        settled.add(name := _standard(key) or key)
+        if header is not None:
+            position = _position(header, headers)
+            if any(column.position == position for column in chosen.values()):
+                raise QuakeBayesError(f"columns gives {header!r} two meanings.")
+            chosen[name] = Column(position, headers[position], key)
+    if "magnitude" in chosen and any(
+        simplify(header) in ("magnitude", "mag") and header != chosen["magnitude"].header
+        for header in headers
+    ):
+        settled.add("magnitude_type")  # which describes the magnitude that was passed over
 
-
-def standard_names(headers: Sequence[str]) -> dict[str, str]:
-    """Map each standard name to the header that supplies it."""
-    candidates: dict[str, list[tuple[int, str]]] = {}
-    for header in headers:
-        if found := _lookup(header):
-            rank = -1 if header == found[0] else found[1]
-            candidates.setdefault(found[0], []).append((rank, header))
-    chosen = {}
+    taken = {column.position for column in chosen.values()}
+    candidates: dict[str, list[tuple[int, int]]] = {}
+    for position, found in enumerate(spellings.meanings(headers)):
+        if found and found.name not in settled and position not in taken:
+            rank = -1 if headers[position] == found.name else found.rank
+            candidates.setdefault(found.name, []).append((rank, position))
     for name, ranked in candidates.items():
-        best = [header for rank, header in ranked if rank == min(ranked)[0]]
+        best = [position for rank, position in ranked if rank == min(ranked)[0]]
         if len(best) > 1 and name in _MUST_BE_CLEAR:
+            rivals = [distinct(headers)[position] for position in best]
             raise QuakeBayesError(
-                f"The columns {' and '.join(map(repr, best))} could each be the {name}. Rename "
-                f"the one to use to {name!r}."
+                f"The columns {' and '.join(map(repr, rivals))} could each be the {name}. Choose "
+                f"one, as in columns={ {name: rivals[-1]} }."
             )
-        chosen[name] = best[0]
+        chosen[name] = Column(best[0], headers[best[0]])
+    if not chosen.keys() >= _DATE_PARTS:  # alone, "mo" is a seismic moment
+        chosen = {name: c for name, c in chosen.items() if name not in _DATE_PARTS or c.stated}
     return chosen
+
+
+def _position(header: str, headers: Sequence[str]) -> int:
+    names = distinct(headers)
+    if header in names:
+        return names.index(header)
+    alike = [i for i, name in enumerate(names) if simplify(name) == simplify(header)]
+    if len(alike) != 1:
+        raise unknown("column", header, names)
+    return alike[0]
+
+
+def renamed(headers: Sequence[str], chosen: Mapping[str, Column]) -> list[str]:
+    """The headers with standard names put in. One that only looks standard gives way."""
+    standard = {column.position: name for name, column in chosen.items()}
+    reserved = set(spellings.NAMES) - (_DATE_PARTS - chosen.keys())
+    return distinct(
+        [
+            standard.get(i) or (f"{name}_original" if name in reserved else name)
+            for i, name in enumerate(distinct(headers))
+        ]
+    )
 
 
 def distinct(headers: Sequence[str]) -> list[str]:
     """The headers, with the position added to each repeat: q, q becomes q, q_2."""
-    return [f"{name}_{i + 1}" if name in headers[:i] else name for i, name in enumerate(headers)]
+    names: dict[str, None] = {}
+    for position, name in enumerate(headers, 1):
+        while name in names:
+            name = f"{name}_{position}"
+        names[name] = None
+    return list(names)

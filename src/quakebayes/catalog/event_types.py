@@ -15,7 +15,14 @@ _CODES = {
     "eq": "earthquake",
     "le": "earthquake",
     "re": "earthquake",
-    "ke": "earthquake",
+    "null": "earthquake",
+    "not reported": "earthquake",
+    # The ISC's codes, which EMSC uses too: known, suspected, felt or damaging, then the kind.
+    **dict.fromkeys(("ke", "se", "fe", "de"), "earthquake"),
+    **dict.fromkeys(("km", "sm", "kh", "sh", "kx", "sx"), "explosion"),
+    **dict.fromkeys(("kr", "sr"), "rock burst"),
+    "kn": "nuclear explosion",
+    "ls": "landslide",
     "qb": "quarry blast",
     "ex": "explosion",
     "sn": "sonic boom",
@@ -50,7 +57,9 @@ def standardise(events: pd.DataFrame) -> pd.DataFrame:
     if "event_type" not in events and not deleted.any():
         return events
     types = _types(events).astype("str").fillna("")
-    types = types.map({name: _spell_out(name) for name in types.unique()})
+    codes, names = types.factorize()
+    spelt = pd.array([_spell_out(name) for name in names], dtype="str")
+    types = pd.Series(spelt.take(codes), types.index)
     return events.assign(event_type=types.mask(deleted, "deleted").astype("str"))
 
 
@@ -81,7 +90,7 @@ def keep(
                 raise unknown("event type", name, present.index)
     for name, rows in present.drop(names).items():
         account = account._drop(_reason(name), rows)
-    return events[types.isin(names)], account
+    return events if len(names) == len(present) else events[types.isin(names)], account
 
 
 def _types(events: pd.DataFrame) -> pd.Series:

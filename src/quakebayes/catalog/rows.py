@@ -1,9 +1,13 @@
 """Rows on their way from a source to a catalogue."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from quakebayes.catalog import times
 from quakebayes.catalog.account import Account
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.text import count
@@ -13,7 +17,9 @@ from quakebayes.common.text import count
 class Rows:
     """What a reader hands over: a frame indexed by line number, and the lines at fault.
 
-    ``timezone`` is the zone that the format itself prescribes, if any.
+    ``timezone`` is the zone that the format itself prescribes, if any, and ``epoch`` what it means
+    by a time that is a plain number. ``where`` puts an index into words. ``window`` and ``step``
+    are for a source that records them.
     """
 
     frame: pd.DataFrame
@@ -21,6 +27,12 @@ class Rows:
     timezone: str | None = None
     faults: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    repairs: dict[str, pd.Index] = field(default_factory=dict)
+    epoch: str | None = None
+    where: Callable[[int], str] = "line {}".format
+    window: tuple[str | float | None, str | float | None] = (None, None)
+    step: float | None = None
 
     def flag(self, values: pd.Series, bad: pd.Series, problem: str) -> None:
         """Record a fault for each ``bad`` row; ``{}`` in ``problem`` stands for its value."""
@@ -28,20 +40,47 @@ class Rows:
             shown = "an empty value" if pd.isna(value) else repr(str(value)[:40])
             self.faults.setdefault(line, problem.replace("{}", shown))
 
+    def clock(self, parts: Mapping[str, Any], index: pd.Index) -> pd.Series:
+        """``times.from_parts``, keeping count of what was carried over."""
+        clock = times.from_parts(parts, index)
+        hour, minute, second = (np.asarray(parts.get(name, 0)) for name in times.PARTS[3:])
+        read = clock.notna().to_numpy()
+        carried = read & ((hour >= 24) | (minute >= 60) | (second >= 60))
+        self.repairs["second 60, minute 60 or hour 24 carried over"] = index[carried]
+        if len(odd := index[read & ((minute > 60) | (second >= 61))]):
+            self.warnings.append(
+                f"A minute or second beyond 60, which rounding does not explain, was carried over "
+                f"in {count(len(odd), 'row')}, the first at {self.where(odd[0])}. Check the time."
+            )
+        return clock
+
     def without_faults(self, account: Account, *, skip: bool) -> tuple[pd.DataFrame, Account]:
         """The sound rows. Faults are an error unless the user asked to ``skip`` them."""
-        if not self.faults:
-            return self.frame, account
-        line = min(self.faults)
-        first = f"{'row' if self.format == 'DataFrame' else 'line'} {line}: {self.faults[line]}"
-        if len(self.faults) == account.rows:
-            raise QuakeBayesError(f"{account.source}, {first}. No row can be read.")
-        if not skip:
-            raise QuakeBayesError(
-                f"{account.source}, {first}. {count(len(self.faults), 'row')} cannot be read: "
-                "correct the source, or leave such rows out with skip_bad_rows=True."
+        frame = self.frame
+        if self.faults:
+            line = min(self.faults)
+            first = f"{self.where(line)}: {self.faults[line]}"
+            if len(self.faults) == account.rows:
+                raise QuakeBayesError(f"{account.source}, {first}. No row can be read.")
+            if not skip:
+                raise QuakeBayesError(
+                    f"{account.source}, {first}. {count(len(self.faults), 'row')} cannot be read: "
+                    "correct the source, or leave such rows out with skip_bad_rows=True."
+                )
+            account = account._drop("unreadable", len(self.faults))._warn(
+                f"Skipped {count(len(self.faults), 'unreadable row')}, the first at {first}."
             )
-        account = account._drop("unreadable", len(self.faults))._warn(
-            f"Skipped {count(len(self.faults), 'unreadable row')}, the first at {first}."
-        )
-        return self.frame.drop(index=list(self.faults), errors="ignore"), account
+            frame = frame.drop(index=list(self.faults), errors="ignore")
+        for what, lines in self.repairs.items():
+            account = account._repair(what, (~lines.isin(list(self.faults))).sum())
+        for sentence in self.warnings:
+            account = account._warn(sentence)
+        return frame, account
+
+
+def from_frame(frame: pd.DataFrame, format: str = "DataFrame") -> Rows:
+    """A table that is already in memory, whose index may be its times."""
+    if isinstance(frame.index, pd.DatetimeIndex) and "time" not in frame:
+        frame = frame.assign(time=frame.index)
+    frame = frame.reset_index(drop=True).set_axis([str(name) for name in frame.columns], axis=1)
+    return Rows(frame.copy(), format, where="row {}".format)

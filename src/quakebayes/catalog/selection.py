@@ -1,7 +1,7 @@
 """The spatial and magnitude filters behind ``Catalog.select``."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from quakebayes.catalog import regions
+from quakebayes.catalog.account import Account
 from quakebayes.catalog.grid import TOLERANCE
 from quakebayes.common.errors import QuakeBayesError, finite_number
+from quakebayes.common.text import count
 
 type Range = tuple[float | None, float | None]
 
@@ -86,6 +88,32 @@ def filters(
         ceiling = finite_number("max_magnitude", max_magnitude)
         inside = column("magnitude") <= ceiling + TOLERANCE
         yield Filter(inside, ("magnitude",), f"{TOO_LARGE} {ceiling:g}")
+
+
+def apply(
+    criteria: Iterable[Filter], events: pd.DataFrame, account: Account
+) -> tuple[pd.DataFrame, Account]:
+    """The events that pass every filter. Each of the others counts against the first it fails."""
+    kept = np.ones(len(events), dtype=bool)
+    for keep, columns, reason in criteria:
+        unknown = events[list(columns)].isna().any(axis=1).to_numpy()
+        account = account._drop(f"no {' or '.join(columns)}", (kept & unknown).sum())
+        account = account._drop(reason, (kept & ~unknown & ~keep).sum())
+        if not (kept & keep).any():
+            raise QuakeBayesError(
+                f"The selection is empty: the last {count(kept.sum(), 'event')} went as "
+                f"{reason!r}{_extent(events[kept], columns)}."
+            )
+        kept &= keep
+    return events[kept], account
+
+
+def _extent(events: pd.DataFrame, columns: tuple[str, ...]) -> str:
+    return "".join(
+        f"; their {name} runs from {events[name].min():g} to {events[name].max():g}"
+        for name in columns
+        if events[name].count()
+    )
 
 
 def _range(name: str, bounds: Any) -> tuple[float, float]:

@@ -1,172 +1,207 @@
 """From whatever columns hold the time to one ``time`` column, with every assumption stated."""
 
+import re
 from collections.abc import Mapping
 from datetime import UTC, date
 from itertools import pairwise
 
-import numpy as np
 import pandas as pd
 
-from quakebayes.catalog import columns, times
-from quakebayes.catalog.account import Account
+from quakebayes.catalog import date_text, time_numbers, times
+from quakebayes.catalog.columns import Column
+from quakebayes.catalog.fields import tidy, to_numbers
 from quakebayes.catalog.rows import Rows
+from quakebayes.catalog.spellings import simplify
+from quakebayes.catalog.time_numbers import KINDS, is_numeric
 from quakebayes.common.errors import QuakeBayesError, unknown
 
-_NUMERIC_FORMATS = ("days", "years", "unix", "unix_ms")
-_FORMAT_BY_HEADER = {
-    **dict.fromkeys(("days", "elapseddays", "timedays"), "days"),
-    **dict.fromkeys(("decimalyear", "decyear"), "years"),
-    **dict.fromkeys(("timestamp", "epoch", "unixtime"), "unix"),
-}
-_UNREADABLE = (
-    "cannot read {} as a time (it must be a real date and time, year first unless time_format "
-    "gives a pattern such as '%d/%m/%Y %H:%M')"
-)
+_TIME_OF_DAY = r"\d\d?[:時]\d"
+_MIDNIGHT = r"[T ]0?0:00(:00(\.0*)?)?$"
 
 
 def read_time(
     rows: Rows,
-    account: Account,
-    headers: Mapping[str, str],
+    chosen: Mapping[str, Column],
     timezone: str | None,
     time_format: str | None,
-) -> Account:
-    """Set ``rows.frame["time"]``. ``headers`` maps standard names to the source's own."""
-    if time_format and "%" not in time_format and time_format not in _NUMERIC_FORMATS:
-        raise unknown("time_format", time_format, [*_NUMERIC_FORMATS, "%d/%m/%Y %H:%M"])
+    *,
+    ask: bool,
+) -> None:
+    """Set ``rows.frame["time"]``. Numbers of doubtful meaning are an error if we can ``ask``."""
+    named = [*KINDS, *date_text.ORDERS]
+    if time_format and "%" not in str(time_format) and time_format not in named:
+        raise unknown("time_format", time_format, [*named, "%d/%m/%Y %H:%M"])
     if timezone is not None:
         times.zone(timezone)
-    frame = rows.frame
-    header = headers.get("time", headers.get("date", ""))
-    values = _single_column(rows)
-    if isinstance(values.dtype, pd.DatetimeTZDtype):
-        frame["time"] = values.dt.tz_convert(UTC).dt.as_unit("us")
-        rows.flag(values, values.isna(), "the time is missing")
-        return account
+    values = _single_column(rows, chosen, time_format)
     if pd.api.types.is_timedelta64_dtype(values):
         values, time_format = values / pd.Timedelta(days=1), "days"
+    if values.dtype.kind != "M" and time_format in KINDS:
+        values = time_numbers.convert(rows, values, time_format)
+    elif not time_format and is_numeric(values):
+        column = chosen.get("time") or chosen["date"]
+        dated = "time" not in chosen or "date" in simplify(column.header)
+        kind = time_numbers.kind_of(rows, values, column, dated=dated, ask=ask)
+        values = time_numbers.convert(rows, values, kind)
+    elif values.dtype.kind != "M":
+        clock, zoned = date_text.read(rows, values, time_format)
+        _localise(rows, chosen, clock, zoned, timezone)
+        return
 
-    if pd.api.types.is_datetime64_dtype(values):
-        clock, zoned = values, pd.Series(False, index=values.index)
-        rows.flag(values, values.isna(), "the time is missing")
-    elif "%" not in (time_format or "") and (time_format or _is_numeric(values)):
-        return _read_numbers(rows, account, values, header, time_format)
+    rows.flag(values, values.isna(), "the time is missing")
+    if values.dtype.kind != "M":
+        rows.frame["time"] = values
+    elif values.dt.tz is None:
+        _localise(rows, chosen, values, pd.Series(False, index=values.index), timezone)
     else:
-        clock, zoned = times.from_text(values.astype("str"), time_format)
-        rows.flag(values, clock.isna(), _UNREADABLE)
+        rows.frame["time"] = values.dt.tz_convert(UTC).dt.as_unit("us")
+        if timezone:
+            rows.notes.append("The times state their own zone, so timezone was not used.")
 
-    stated = columns.zone_in(header) or columns.zone_in(headers.get("date")) or rows.timezone
+
+def _localise(
+    rows: Rows,
+    chosen: Mapping[str, Column],
+    clock: pd.Series,
+    zoned: pd.Series,
+    timezone: str | None,
+) -> None:
+    """Times that are ``zoned`` are UTC already."""
+    headed = [chosen[name] for name in ("time", "hour", "date") if name in chosen]
+    stated = next((column.zone for column in headed if column.zone), rows.timezone)
     zone = timezone or stated or "UTC"
-    frame["time"] = times.to_utc(clock, zone).mask(zoned, times.to_utc(clock, "UTC"))
-    rows.flag(values, frame["time"].isna(), f"a clock change in {zone} skips or repeats {{}}")
+    time = times.to_utc(clock, zone).mask(zoned, times.to_utc(clock, "UTC"))
+    rows.flag(clock, time.isna(), f"a clock change in {zone} skips or repeats {{}}")
+    rows.frame["time"] = time
     if zoned[clock.notna()].all():
-        note = "The times state their own zone"
-        return account._note(note + (", so timezone was not used." if timezone else "."))
-    if timezone:
-        return account._note(f"Times without a zone were read as {zone}, as asked.")
-    if stated:
-        return account._note(f"Times were read as {zone}, the zone of this source.")
-    return account._note("Times without a zone are assumed to be UTC; if not, give timezone.")
+        note = "The times state their own zone" + ", so timezone was not used" * bool(timezone)
+    elif timezone:
+        note = f"Times without a zone were read as {zone}, as asked"
+    elif stated:
+        note = f"Times were read as {zone}, the zone of this source"
+    else:
+        note = "Times without a zone are assumed to be UTC; if not, give timezone"
+        if any("local" in column.header.lower() for column in headed):
+            rows.warnings.append("The header says local time, but names no zone. Give timezone.")
+    rows.notes.append(f"{note}.")
 
 
-def _single_column(rows: Rows) -> pd.Series:
+def _single_column(rows: Rows, chosen: Mapping[str, Column], time_format: str | None) -> pd.Series:
     """Join a date and a time of day, or the parts of a date, if that is how times are given."""
     frame = rows.frame
-    has_parts = {"year", "month", "day"} <= set(frame.columns)
-    if "time" in frame:
+    has_parts = {"year", "month", "day"} <= chosen.keys()
+    if "time" in chosen:
         time = frame["time"]
-        if not (has_parts or "date" in frame):
+        if not (has_parts or "date" in chosen):
             return time
-        if pd.api.types.is_timedelta64_dtype(time):
-            time = pd.Timestamp("1900-01-01") + time
-        # pandas puts a bare time of day on the first day of 1900.
-        if pd.api.types.is_datetime64_dtype(time) and time.min().date() == date(1900, 1, 1):
-            time = time.dt.strftime("%H:%M:%S.%f")
-        if time.dropna().head(200).astype("str").str.match(r"\s*\d\d?:\d\d").any():
-            day = frame["date"] if "date" in frame else _from_parts(rows, times.PARTS[:3])
-            return day.astype("str").str.strip() + " " + time.astype("str").str.strip()
+        if (clock := _time_of_day(time, time_format)) is not None:
+            day = frame["date"] if "date" in chosen else _from_parts(rows, times.PARTS[:3])
+            return _joined(rows, day, clock, time_format)
+        if is_numeric(time) and time_format == "excel" and to_numbers(time).max() <= 1:
+            return to_numbers(frame.get("date", time)) + to_numbers(time)
         # Beside a date, a bare number may be a time of day such as 031953.
-        if _is_numeric(time):
+        if is_numeric(time) and not (chosen["time"].stated or time_format in KINDS):
             raise QuakeBayesError(
-                "The table has both a date and a time column of plain numbers. Write the time of "
-                "day as hh:mm:ss, or remove the column that should not be used."
+                "The table has both a date and a time column of plain numbers. For a time of day "
+                "give a pattern, such as time_format='%Y-%m-%d %H%M%S'. To go by the numbers "
+                f"alone give columns={ {'time': chosen['time'].header} }, or by the date alone "
+                "columns={'time': None}."
             )
         return time
+    if "date" in chosen and _sample(frame["date"]).str.contains(_TIME_OF_DAY).any():
+        return frame["date"]
+    if not (has_parts or "date" in chosen):
+        raise QuakeBayesError(
+            f"No time column among {', '.join(map(repr, frame.columns[:12]))}. Name it with "
+            "columns={'time': 'NAME'}, or give 'year', 'month' and 'day'."
+        )
     for coarser, finer in pairwise(times.PARTS[3:]):
-        if finer in frame and coarser not in frame:
+        if finer in chosen and coarser not in chosen:
             raise QuakeBayesError(
                 f"The table has a column for the {finer} but none that is clearly the {coarser}. "
-                f"Name it {coarser!r}."
+                f"Name it with columns={ {coarser: 'NAME'} }."
             )
-    if absent := [part for part in times.PARTS[3:] if has_parts and part not in frame]:
+    if absent := [part for part in times.PARTS[3:] if has_parts and part not in chosen]:
         rows.notes.append(f"No column gives the {absent[0]}, so it is taken as 0.")
-    if "date" in frame and "hour" not in frame:
-        return frame["date"]
-    if "date" in frame and not has_parts:
-        clock = [frame[p].astype("str") for p in times.PARTS[3:] if p in frame]
-        return frame["date"].astype("str") + " " + clock[0].str.cat(clock[1:], sep=":")
+    if "hour" not in chosen:
+        _warn_of_unused_clock(rows)
+        return frame["date"] if "date" in chosen else _from_parts(rows, times.PARTS)
     if has_parts:
         return _from_parts(rows, times.PARTS)
-    raise QuakeBayesError(
-        f"No time column among {', '.join(map(repr, frame.columns[:12]))}. Name it 'time', or "
-        "give 'year', 'month' and 'day'."
+    hour, *finer_parts = (
+        tidy(frame[p]).str.removesuffix(".0").str.zfill(2) for p in times.PARTS[3:] if p in chosen
     )
+    clock = hour.str.cat(finer_parts, sep=":") if finer_parts else hour
+    whole_hours = not finer_parts and "%" not in (time_format or "")
+    return _joined(rows, frame["date"], clock + ":00" * whole_hours, time_format)
+
+
+def _sample(values: pd.Series) -> pd.Series:
+    return tidy(values.dropna().head(200)).str.replace(_MIDNIGHT, "", regex=True)
+
+
+def _time_of_day(time: pd.Series, time_format: str | None) -> pd.Series | None:
+    """The column as text, if it holds times of day."""
+    if pd.api.types.is_timedelta64_dtype(time):
+        time = pd.Timestamp("1900-01-01") + time
+    # pandas puts a bare time of day on the first day of 1900.
+    if pd.api.types.is_datetime64_dtype(time) and time.min().date() == date(1900, 1, 1):
+        time = time.dt.strftime("%H:%M:%S.%f")
+    if _sample(time).str.match(_TIME_OF_DAY).any():
+        return tidy(time)
+    if is_numeric(time) and (compact := re.search(r" %H%M(%S)?", time_format or "")):
+        # As a number 011953 has lost its zero, and would be taken for 11:09:53.
+        parts = tidy(time).str.partition(".")
+        return parts[0].str.zfill(6 if compact[1] else 4) + parts[1] + parts[2]
+    return None
+
+
+def _joined(rows: Rows, day: pd.Series, clock: pd.Series, time_format: str | None) -> pd.Series:
+    """Text for ``date_text``, or else times: ``time_format`` may describe the date alone."""
+    pattern = time_format or ""
+    if pattern == "excel":
+        day = time_numbers.convert(rows, day, pattern)
+    elif "%" in pattern and not re.search("%[HIXTRc]", pattern):
+        day = date_text.read(rows, day, pattern)[0]
+    elif not pattern and is_numeric(day) and not _sample(day).str.fullmatch(r"\d{8}").all():
+        raise QuakeBayesError(
+            f"The dates are plain numbers, such as {_sample(day).iloc[0]}. If they are a "
+            "spreadsheet's serial dates give time_format='excel', or else a pattern."
+        )
+    else:
+        text = tidy(day).str.replace(_MIDNIGHT, "", regex=True)
+        if not pattern and is_numeric(day):
+            text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+        return text + " " + clock
+    local, zoned = date_text.read(rows, day.dt.strftime("%Y-%m-%d") + " " + clock, None)
+    if not zoned.any():
+        return local
+    rows.flag(clock, ~zoned, "{} states no zone, unlike the other times")
+    return times.to_utc(local, "UTC")
+
+
+def _warn_of_unused_clock(rows: Rows) -> None:
+    for name, values in rows.frame.items():
+        if values.dtype.kind == "O" and _sample(values).str.match(_TIME_OF_DAY).mean() > 0.5:
+            rows.warnings.append(
+                f"Every event is put at midnight, yet column {name!r} looks like a time of day. "
+                f"If it is, give columns={ {'time': name} }."
+            )
+            return
 
 
 def _from_parts(rows: Rows, names: tuple[str, ...]) -> pd.Series:
-    parts = rows.frame[[name for name in names if name in rows.frame]]
-    clock = times.from_parts(parts.apply(to_numbers), parts.index)
-    bad = parts[clock.isna()].astype("str").fillna("?")
-    for line, *fields in bad.itertuples():
-        rows.faults.setdefault(line, f"{' '.join(fields)} is not a date and time")
+    given = rows.frame[[name for name in names if name in rows.frame]]
+    parts = {name: to_numbers(values) for name, values in given.items()}
+    if "second" in parts:
+        blank = given["second"].isna()
+        parts["second"] = parts["second"].mask(blank, 0)
+        rows.repairs["blank second taken as 0"] = given.index[blank]
+    # 98 is far likelier to be short for 1998 than to be a year of Trajan's.
+    parts["year"] = parts["year"].where(parts["year"] >= 100)
+    clock = rows.clock(parts, given.index)
+    bad = given[clock.isna()].astype("str").fillna("?")
+    for line, *texts in bad.itertuples():
+        problem = f"{' '.join(texts)[:60]} is not a date and time with its year in full"
+        rows.faults.setdefault(line, problem)
     return clock
-
-
-def to_numbers(values: pd.Series) -> pd.Series:
-    """Floats, with NaN for what is not a number. A comma inside a field is a decimal comma."""
-    if not pd.api.types.is_numeric_dtype(values):
-        text = values.astype("str").str.strip()
-        text = text.str.replace(",", ".").str.replace("\N{MINUS SIGN}", "-")
-        values = pd.to_numeric(text, errors="coerce")
-    return values.astype(float)
-
-
-def _is_numeric(values: pd.Series) -> bool:
-    sample = values.dropna().head(200)
-    return not pd.api.types.is_datetime64_any_dtype(values) and (
-        to_numbers(sample).notna().mean() > 0.5
-    )
-
-
-def _read_numbers(
-    rows: Rows, account: Account, values: pd.Series, header: str, time_format: str | None
-) -> Account:
-    numbers = to_numbers(values)
-    numbers = numbers.where(np.isfinite(numbers))
-    kind = time_format or _FORMAT_BY_HEADER.get(columns.simplify(header))
-    doubt = times.doubt_about_days(numbers.dropna())
-    if not time_format and kind == "unix" and not 1e7 < numbers.abs().median() < 1e10:
-        kind, doubt = None, "something other than Unix seconds"
-    if kind is None and (doubt or "date" in columns.simplify(header)):
-        problem = f"The numbers in column {header!r} look like {doubt or 'dates'}"
-        if rows.format != "DataFrame":
-            raise QuakeBayesError(
-                f"{problem}. Say what they are with time_format: 'days' (elapsed), 'years', "
-                "'unix', 'unix_ms', or a pattern such as '%Y%m%d'."
-            )
-        account = account._warn(f"{problem}, but plain numbers are taken as elapsed days.")
-
-    if kind == "years":
-        time = times.to_utc(times.from_years(numbers), "UTC")
-        note = "decimal years, UTC"
-    elif kind in ("unix", "unix_ms"):
-        micro = numbers * (1e6 if kind == "unix" else 1e3)
-        # Years 1 to 9999, beyond which a date cannot be written.
-        micro = micro.where(micro.between(-6.2e16, 2.5e17)).round()
-        time = pd.to_datetime(micro.astype("Int64"), unit="us", utc=True).dt.as_unit("us")
-        note = f"{'seconds' if kind == 'unix' else 'milliseconds'} since 1970, UTC"
-    else:
-        time, note = numbers, "elapsed days"
-    rows.frame["time"] = time
-    rows.flag(values, time.isna(), f"cannot read {{}} as a time in {note}")
-    return account._note(f"Times are plain numbers, taken as {note}.")

@@ -43,13 +43,14 @@ def zone(name: str) -> tzinfo:
 def from_parts(parts: Mapping[str, Any], index: pd.Index) -> pd.Series:
     """Zoneless times from numeric year, month, ... columns; NaT where they make no date.
 
-    Agencies write second 60, minute 60 and hour 24 when rounding; these carry over.
+    Agencies write second 60, minute 60 and hour 24 when rounding, and a little more after
+    correcting a time; these carry over.
     """
     year, month, day, hour, minute, second = (
         np.broadcast_to(np.asarray(parts.get(name, 0), dtype=float), len(index)) for name in PARTS
     )
     valid = (second >= 0) & (second < 70)
-    limits = (year, 100, 9999), (month, 1, 12), (day, 1, 31), (hour, 0, 24), (minute, 0, 60)
+    limits = (year, -200_000, 9999), (month, 1, 12), (day, 1, 31), (hour, 0, 24), (minute, 0, 69)
     for values, low, high in limits:
         valid &= (values >= low) & (values <= high) & (values == np.floor(values))
 
@@ -117,18 +118,6 @@ def to_utc(times: pd.Series, zone_name: str) -> pd.Series:
     """Zoneless times as UTC; NaT for those that a clock change skips or repeats."""
     local = times.dt.tz_localize(zone(zone_name), ambiguous="NaT", nonexistent="NaT")
     return local.dt.tz_convert(UTC).dt.as_unit("us")
-
-
-def doubt_about_days(values: pd.Series) -> str | None:
-    """What a column of numbers looks like, if that is not elapsed days."""
-    # Elapsed days begin near zero; a historical list begins anywhere and ends near the present.
-    if values.between(1000, 2200).all() or (
-        1500 <= values.max() <= 2200 and abs(values.min()) > 200
-    ):
-        return "calendar years"
-    if values.abs().median() > 1e7:
-        return "Unix times or dates written without separators"
-    return None
 
 
 def instant(name: str, value: TimeLike, *, dated: bool) -> Time:

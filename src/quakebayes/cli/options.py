@@ -33,7 +33,10 @@ class Source:
         str | None, option(_READ, "Zone of times that state none, such as Asia/Tokyo.", "ZONE")
     ] = None
     time_format: Annotated[
-        str | None, option(_READ, "days, years, unix, unix_ms, or such as %d/%m/%Y.", "FORMAT")
+        str | None,
+        option(
+            _READ, "day-first, month-first, days, years, unix, unix_ms, excel, %d/%m/%y.", "FORMAT"
+        ),
     ] = None
     magnitude_step: Annotated[
         float | None, option(_READ, "Step to which magnitudes are rounded; inferred if omitted.")
@@ -45,6 +48,19 @@ class Source:
         bool,
         typer.Option("--skip-bad-rows", help="Leave out unreadable rows.", rich_help_panel=_READ),
     ] = False
+    columns: Annotated[
+        str | None,
+        option(_READ, "Such as 'magnitude=Mw,time=t'; with no header, all names in order.", "LIST"),
+    ] = None
+    encoding: Annotated[str | None, option(_READ, "Of old text files, such as cp1251.")] = None
+    sheet: Annotated[str | None, option(_READ, "The sheet of a workbook.", "NAME")] = None
+    keep_duplicates: Annotated[
+        bool,
+        typer.Option("--keep-duplicates", help="Keep repeated events.", rich_help_panel=_READ),
+    ] = False
+    max_megabytes: Annotated[
+        float | None, option(_READ, "Largest file to read, unpacked; by default 1,000.")
+    ] = None
     start: Annotated[str | None, option(_SELECT, "Start of the window, UTC.", "DATE")] = None
     end: Annotated[str | None, option(_SELECT, "End of the window, not included.", "DATE")] = None
     latitude: Annotated[tuple[float, float] | None, option(_SELECT, "Degrees.", "SOUTH NORTH")] = (
@@ -73,10 +89,16 @@ class Source:
             "time_format": self.time_format,
             "magnitude_step": self.magnitude_step,
             "event_type": self.event_type or None,
+            "columns": None if self.columns is None else _columns(self.columns),
+            "encoding": self.encoding,
+            "sheet": self.sheet,
+            "keep_duplicates": self.keep_duplicates or None,
+            "max_megabytes": self.max_megabytes,
         }
+        reading = {name: value for name, value in reading.items() if value is not None}
         if file is not None:
             catalog = read_catalog(file, **reading, skip_bad_rows=self.skip_bad_rows)
-        elif given := [name for name, value in reading.items() if value is not None]:
+        elif given := list(reading):
             raise QuakeBayesError(f"--{given[0].replace('_', '-')} needs a FILE to read.")
         else:
             catalog = datasets.ridgecrest()
@@ -91,6 +113,15 @@ class Source:
             sequence=self.sequence or None,
             polygon=None if self.polygon is None else _vertices(self.polygon),
         )
+
+
+def _columns(text: str) -> dict[str, str | None] | list[str]:
+    items = [item.partition("=") for item in text.split(",")]
+    if not any(equals for _, equals, _ in items):
+        return [name.strip() for name, _, _ in items]
+    if not all(equals for _, equals, _ in items):
+        raise QuakeBayesError(f"--columns takes 'NAME=HEADER,...' or 'NAME,...', not {text!r}.")
+    return {name.strip(): header.strip() or None for name, _, header in items}
 
 
 def _vertices(text: str) -> list[tuple[float, float]]:

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,14 +17,18 @@ from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning
 from quakebayes.common.terminal import as_text, printable
 
 _ARGUMENT = re.compile(
-    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|min_interval|target_accept|max_duration|burn_in|target_start|max_magnitude|max_events)\b(?!')"
+    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|min_interval|target_accept|max_duration|burn_in|target_start|max_magnitude|max_events|max_megabytes|keep_duplicates)\b(?!')"
     r"(=True|=)?"
 )
+_MAPPING = re.compile(r"columns=\{'([^']*)': (?:'([^']*)'|None)\}")
 
 
 def say(label: str, message: str) -> None:
     """One line on standard error, with the library's argument names turned into flags."""
     flags = _ARGUMENT.sub(lambda m: f"--{m[1].replace('_', '-')}{' ' * (m[2] == '=')}", message)
+    flags = _MAPPING.sub(lambda m: f"--columns {shlex.quote(f'{m[1]}={m[2] or str()}')}", flags)
+    flags = flags.replace("columns=['time', 'mag']", "--columns time,mag")
+    flags = re.sub(r"\b(encoding|sheet)=(?=')", r"--\1 ", flags)
     flags = flags.replace("sampler='smc'", "--sampler smc")
     flags = flags.replace("completeness='varying'", "--completeness varying")
     typer.echo(f"{label}: {' '.join(printable(flags).split())}", err=True)

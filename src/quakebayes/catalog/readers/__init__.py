@@ -1,62 +1,133 @@
-"""``read_catalog``: recognise a file by its content and hand it to that format's reader."""
+"""``read_catalog``: from files, or from tables in memory, to a catalogue."""
 
+import glob
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.cleaning import clean
+from quakebayes.catalog.columns import settle
 from quakebayes.catalog.event_types import EventTypes
-from quakebayes.catalog.readers import jma, saseis, scedc, sequences, table
-from quakebayes.catalog.readers.text import read_lines
-from quakebayes.common.errors import QuakeBayesError
+from quakebayes.catalog.merging import merge
+from quakebayes.catalog.readers.recognition import read_file
+from quakebayes.catalog.readers.request import MAX_MEGABYTES, Request
+from quakebayes.catalog.readers.solutions import from_obspy, is_obspy
+from quakebayes.catalog.rows import Rows, from_frame
+from quakebayes.common.errors import QuakeBayesError, finite_number
 from quakebayes.common.files import FilePath
-
-# Each reader returns None for a file that is not in its format. The strictest come first.
-_READERS = (
-    saseis.read,
-    jma.read,
-    scedc.read,
-    sequences.read_repeaters,
-    sequences.read_palaeoseismic,
-    table.read,
-)
 
 
 def read_catalog(
-    path: FilePath,
+    path: FilePath | pd.DataFrame | Iterable[Any],
     timezone: str | None = None,
     *,
     magnitude_step: float | None = None,
     event_type: EventTypes | None = None,
     time_format: str | None = None,
     skip_bad_rows: bool = False,
+    columns: Mapping[str, str | None] | Sequence[str] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    keep_duplicates: bool = False,
+    max_megabytes: float = MAX_MEGABYTES,
 ) -> Catalog:
-    """Read a table, SCEDC, JMA or .etas file, or a repeater or palaeoseismic list, gzipped or not.
+    """Read a catalogue: a table, a spreadsheet, QuakeML, GeoJSON or an agency's own format.
 
     Args:
-        path: The file. Its format is recognised from its content, not its name.
+        path: A file, whose format is recognised from its content; a pattern such as
+            ``"20*.csv"``; a DataFrame; an ObsPy catalogue; or a list of any of these.
         timezone: The zone of times that state none, such as ``"Asia/Tokyo"`` or ``"+09:00"``.
             By default the format's own zone, or else UTC.
         magnitude_step: The step to which magnitudes are rounded, 0 for none. By default it is
             inferred. A multiple of the data's step rounds them; any other value is an error.
         event_type: The types to keep, or ``"all"``. By default blasts, deleted, low-frequency
             and distant events are left out, and counted.
-        time_format: For a table whose times are not year-first dates: ``"days"`` (elapsed),
-            ``"years"``, ``"unix"``, ``"unix_ms"``, or a pattern such as ``"%d/%m/%Y %H:%M"``.
+        time_format: For times that do not speak for themselves: ``"day-first"``,
+            ``"month-first"``, ``"days"`` (elapsed), ``"years"``, ``"unix"``, ``"unix_ms"``,
+            ``"excel"``, or a pattern such as ``"%d/%m/%y %H:%M"``.
         skip_bad_rows: Leave out and count rows that cannot be read, instead of stopping.
+        columns: The source's header for each standard name, as in ``{"magnitude": "Mw",
+            "depth_m": "z"}``; ``None`` says that no column supplies it. For a file with no
+            header, a list that names every column in order.
+        encoding: Of text that is not Unicode, such as ``"cp1251"``.
+        sheet: The sheet to read, in a workbook with several catalogues.
+        keep_duplicates: Keep rows that certainly repeat an event, instead of dropping them.
+        max_megabytes: A file that is, or unpacks to, more than this is refused.
     """
-    file = Path(path).expanduser()
-    lines, notes = read_lines(file)
-    rows = next((found for read in _READERS if (found := read(lines))), None)
-    if rows is None:
-        opening = next(line for line in lines if line.strip())[:60]
+    if finite_number("max_megabytes", max_megabytes) <= 0:
+        raise QuakeBayesError(f"max_megabytes must be above 0, not {max_megabytes:g}.")
+    request = Request(*settle(columns), encoding, sheet, max_megabytes)
+    sources, parts = list(_sources(path)), []
+    if not sources:
+        raise QuakeBayesError("The list of files to read is empty.")
+    options: dict[str, Any] = {"timezone": timezone, "time_format": time_format}
+    for source in sources:
+        name = source.name if isinstance(source, Path) else "The frame"
+        try:
+            rows = _rows(source, request)
+            if len(sources) > 1 and rows.frame.empty and not rows.faults:
+                continue
+            events, account = clean(
+                rows, name, **options, skip_bad_rows=skip_bad_rows, stated=request.stated
+            )
+        except QuakeBayesError as error:
+            if len(sources) == 1 or name in str(error):
+                raise
+            raise QuakeBayesError(f"{name}: {error}") from None
+        in_memory = not isinstance(source, Path)
+        parts.append((events, replace(account, source="a table in memory" if in_memory else name)))
+    if not parts:
+        raise QuakeBayesError(f"None of the {len(sources)} sources holds an event.")
+
+    events, account = merge(parts, keep_duplicates=keep_duplicates)
+    if empty := len(sources) - len(parts):
+        account = account._warn(f"{empty} of the {len(sources)} sources held no events.")
+    if len(sources) > 1:
+        return Catalog._assemble(events, account, magnitude_step, event_type)
+    step = rows.step if magnitude_step is None else magnitude_step
+    return Catalog._assemble(events, account, step, event_type, *rows.window)
+
+
+def _sources(given: Any) -> Iterator[Any]:
+    if isinstance(given, pd.DataFrame) or is_obspy(given):
+        yield given
+    elif isinstance(given, str | os.PathLike):
+        if str(given).startswith(("http:/", "https:/")):
+            raise QuakeBayesError("That is an address, not a file. See 'quakebayes download'.")
+        file = Path(given).expanduser()
+        if os.path.lexists(file) or not glob.has_magic(str(file)):
+            yield file
+        elif found := sorted(glob.glob(str(file))):  # noqa: PTH207, the pattern may be absolute
+            yield from map(Path, found)
+        else:
+            raise QuakeBayesError(f"Cannot read {file}: no file has or matches that name.")
+    elif (
+        isinstance(given, Iterable)
+        and not isinstance(given, Mapping | bytes)
+        and not hasattr(given, "read")
+    ):
+        for item in given:
+            yield from _sources(item)
+    else:
         raise QuakeBayesError(
-            f"{file.name} is not in a format that quakebayes reads: SCEDC text, JMA 96-column "
-            "records, or a table whose header names a 'time' or 'date' column, or 'year', "
-            f"'month' and 'day'. It begins {opening!r}."
+            "read_catalog takes a path, a DataFrame, an ObsPy catalogue or a list of them, not "
+            f"{type(given).__name__}."
         )
-    del lines
-    rows.notes += notes
-    events, account = clean(
-        rows, file.name, timezone=timezone, time_format=time_format, skip_bad_rows=skip_bad_rows
-    )
-    return Catalog._assemble(events, account, magnitude_step, event_type)
+
+
+def _rows(source: Any, request: Request) -> Rows:
+    if isinstance(source, Path):
+        rows = read_file(source, request)
+    else:
+        rows = from_frame(source) if isinstance(source, pd.DataFrame) else from_obspy(source)
+    if request.names and rows.format in ("DataFrame", "Parquet", "QuakeML", "ObsPy catalogue"):
+        raise QuakeBayesError(
+            f"A list of names is for a table with no header, and this is {rows.format}. Give a "
+            "mapping, as in columns={'magnitude': 'NAME'}."
+        )
+    return rows

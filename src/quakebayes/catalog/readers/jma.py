@@ -1,15 +1,19 @@
 """The Japan Meteorological Agency's 96-column hypocentre records. Times are JST."""
 
-import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from quakebayes.catalog import times
+from quakebayes.catalog.readers.table import FELT_ONLY, UNLOCATED
+from quakebayes.catalog.readers.text import joined, not_blank
 from quakebayes.catalog.rows import Rows
+from quakebayes.common.text import count
 
-_RECORD = re.compile(r"[JUI]\d{4}[\d ]{8}[-\d ]{39}[-A-C\d ][\d ][A-Za-z ]")
+# J, U and I open the hypocentre file's records; A, B and D those of the intensity bulletin.
+_RECORD = r"[JUIABD]\d{4}[\d ]{8}[-\d ]{39}[-A-C\d ][\d ][A-Za-z ]"
+_STATION = r"\d{7} [\d /]{8}"
 _WIDTH = 96
 # Editors strip trailing blanks, but a record that stops before its region number has been cut.
 _SHORTEST = 65
@@ -18,27 +22,40 @@ _EVENT_TYPES = {"3": "artificial", "4": "eruption-related", "5": "low-frequency"
 _SCALES = {**dict.fromkeys("JDdVv", "Mj"), "W": "Mw", "B": "mb", "S": "Ms"}
 
 
-def read(lines: list[str]) -> Rows | None:
-    if not any(_RECORD.match(line) for line in lines[:20]):
+def read(lines: pd.Series) -> Rows | None:
+    opening = lines.head(20)
+    if not (first := opening[opening.str.match(_RECORD)]).size:
         return None
-    numbered = {n: line for n, line in enumerate(lines, 1) if line.strip()}
-    text = pd.Series(numbered, dtype="str")
-    padded = "".join(line[:_WIDTH].ljust(_WIDTH) for line in numbered.values())
-    chars = np.frombuffer(padded.encode("ascii", "replace"), np.uint8).reshape(-1, _WIDTH)
+    bulletin = first.iloc[0][0] in "ABD"
+    rows = Rows(pd.DataFrame(), f"JMA {'intensity bulletin' if bulletin else '96-column records'}")
+    rows.timezone = "JST"
+    text = not_blank(lines)
+    if bulletin:
+        stations = text.str.match(_STATION)
+        text = text[~stations]
+        rows.notes += [f"Passed over {count(stations.sum(), 'station line')}.", FELT_ONLY]
+    # The bulletin gives two columns of the place name to its count of stations.
+    text, place = _in_ascii(text, 90 if bulletin else 92)
+    padded = text.str.slice(0, _WIDTH).str.ljust(_WIDTH)
+    chars = np.frombuffer(joined(padded, ""), np.uint8).reshape(-1, _WIDTH)
+
+    def field(first: int, last: int) -> NDArray[np.uint8]:
+        return np.ascontiguousarray(chars[:, first - 1 : last].T)
 
     def number(first: int, last: int) -> NDArray[np.float64]:
-        return _unsigned(chars[:, first - 1 : last])
+        return _unsigned(field(first, last))
 
     def sign(first: int, last: int) -> NDArray[np.int64]:
-        return np.where((chars[:, first - 1 : last] == ord("-")).any(axis=1), -1, 1)
+        return np.where((field(first, last) == ord("-")).any(axis=0), -1, 1)
 
     def angle(first: int, last: int) -> NDArray[np.float64]:
         # The sign stands apart from the degrees ("- 7"), and must survive when they are zero.
         minutes = np.nan_to_num(number(last + 1, last + 4)) / 100
         return sign(first, last) * (number(first, last) + minutes / 60)
 
-    def code(column: int) -> pd.Series:
-        return text.str.slice(column - 1, column)
+    def code(column: int, meaning: Callable[[str], str | None]) -> pd.Series:
+        words = pd.array([meaning(chr(byte)) for byte in range(128)], dtype="str")
+        return pd.Series(words.take(chars[:, column - 1].astype(int)), text.index)
 
     parts = {
         "year": number(2, 5),
@@ -49,38 +66,57 @@ def read(lines: list[str]) -> Rows | None:
         "second": np.nan_to_num(number(14, 17)) / 100,
     }
     # Records from other agencies are large events worldwide, not a sample of Japan's.
-    distant = (code(1) != "J") | (code(96) == "F")
-    frame = pd.DataFrame(
+    distant = np.isin(chars[:, 0], list(b"UI")) | (chars[:, 95] == ord("F"))
+    kinds = code(61, lambda letter: _EVENT_TYPES.get(letter, "earthquake"))
+    rows.frame = pd.DataFrame(
         {
-            "time": times.from_parts(parts, text.index),
-            "magnitude": _magnitude(chars[:, 52:54]),
+            "time": rows.clock(parts, text.index),
+            "magnitude": _magnitude(field(53, 54)),
             "latitude": angle(22, 24),
             "longitude": angle(33, 36),
             "depth": sign(45, 49) * number(45, 49) / 100,
-            "magnitude_type": code(55).map(_SCALES).astype("str"),
-            "event_type": code(61).map(_EVENT_TYPES).fillna("earthquake").mask(distant, "distant"),
-            "place": text.str.slice(68, 92).str.strip(),
-            "magnitude_code": code(55).str.strip(),
-            "determination": code(96).str.strip(),
+            "magnitude_type": code(55, _SCALES.get),
+            "event_type": kinds.mask(distant, "distant"),
+            "place": place,
+            "magnitude_code": code(55, str.strip),
+            "determination": code(96, str.strip),
         }
     )
-    rows = Rows(frame, "JMA 96-column records", "JST")
-    whole = text.str.match(_RECORD.pattern) & text.str.rstrip().str.len().between(_SHORTEST, _WIDTH)
+    whole = text.str.match(_RECORD) & text.str.rstrip().str.len().between(_SHORTEST, _WIDTH)
     rows.flag(text, ~whole, "{} is not a whole JMA record")
-    rows.flag(text.str.slice(1, 17), frame["time"].isna(), "{} is not a date and time")
+    undated = text[rows.frame["time"].isna()].str.slice(1, 17)
+    rows.flag(undated, undated.notna(), "{} is not a date and time")
+    if unlocated := (place == "詳細不明").sum():
+        rows.notes.append(UNLOCATED.format(count(unlocated, "event")))
     return rows
 
 
+def _in_ascii(text: pd.Series, place_end: int) -> tuple[pd.Series, pd.Series]:
+    """The records with one character to a column, and their place names.
+
+    Columns count bytes of Shift_JIS, in which a Japanese character takes two.
+    """
+    place = text.str.slice(68, place_end)
+    if (wide := ~text.str.isascii()).any():
+        raw = [line.encode("cp932", "replace") for line in text[wide].tolist()]
+        place[wide] = [line[68:place_end].decode("cp932", "replace") for line in raw]
+        text = text.copy()
+        text[wide] = [line.decode("ascii", "replace").replace("\ufffd", "?") for line in raw]
+    return text, place.str.strip()
+
+
 def _unsigned(field: NDArray[np.uint8]) -> NDArray[np.float64]:
-    """A fixed-width integer in which blanks are zeros; NaN if it has no digit."""
+    """A fixed-width integer, a row to each place, in which blanks are zeros; NaN if all are."""
     is_digit = (field >= ord("0")) & (field <= ord("9"))
-    value = np.where(is_digit, field - ord("0"), 0) @ 10.0 ** np.arange(field.shape[1])[::-1]
-    return np.where(is_digit.any(axis=1), value, np.nan)
+    value = np.zeros(field.shape[1], np.int32)
+    for digits in (field - ord("0")) * is_digit:
+        value = 10 * value + digits
+    return np.where(is_digit.any(axis=0), value, np.nan)
 
 
 def _magnitude(field: NDArray[np.uint8]) -> NDArray[np.float64]:
     """Tenths, where a leading "-", "A", "B" or "C" stands for -0, -1, -2 or -3."""
     tenths = _unsigned(field)
     for units, letter in enumerate(b"-ABC"):
-        tenths = np.where(field[:, 0] == letter, -10 * units - tenths, tenths)
+        tenths = np.where(field[0] == letter, -10 * units - tenths, tenths)
     return tenths / 10 + 0.0

@@ -9,7 +9,7 @@ from quakebayes.catalog.rows import Rows
 # Older listings have no geographic type after the event type.
 _RECORD = re.compile(
     r"\s*(\d{4}/\d\d/\d\d \d\d:\d\d:\d\d\.\d+) +([a-z]{2}) +(?:([a-z]) +)?"
-    r"(-?\d+\.\d+) +([a-z]{1,2}) +(\S+) +(\S+) +(\S+) +([A-Z]) +(\d+) +(\d+) +(\d+)\s*"
+    r"(-?\d+\.\d+) +([a-z]{1,2}) +(\S+) +(\S+) +(\S+) +([A-Z]) +(\d+) +(\d{1,9}) +(\d{1,9})\s*"
 )
 _FIELDS = [
     "time",
@@ -40,11 +40,11 @@ _SCALES = {
 _NOT_A_RECORD = re.compile(r"\s*(#|<|$|Number of (events|rows))")
 
 
-def read(lines: list[str]) -> Rows | None:
-    if not any(_RECORD.fullmatch(line) for line in lines[:100]):
+def read(lines: pd.Series) -> Rows | None:
+    if not any(_RECORD.fullmatch(line) for line in lines.head(100)):
         return None
     records, faults = {}, {}
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines.tolist(), 1):
         if match := _RECORD.fullmatch(line):
             records[number] = match.groups()
         elif not _NOT_A_RECORD.match(line):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from quakebayes.catalog import times
+from quakebayes.catalog.fields import to_numbers
 from quakebayes.catalog.rows import Rows
-from quakebayes.catalog.time_column import to_numbers
 from quakebayes.common.errors import QuakeBayesError
 
 _REPEATER_HEADER = ["group", "id", "date", "latitude", "longitude", "depth", "m"]
@@ -18,16 +18,17 @@ def _fields(line: str) -> list[str]:
     return re.findall(r"[^\s,;]+", line)
 
 
-def _header(lines: list[str]) -> tuple[int, list[str]]:
+def _header(lines: pd.Series) -> tuple[int, list[str]]:
     """The first line that is neither blank nor a comment: its number and lower-case fields."""
-    content = ((n, line) for n, line in enumerate(lines, 1) if line.strip()[:1] not in ("", "#"))
+    top = lines.head(1000).items()
+    content = ((n, line) for n, line in top if line.strip()[:1] not in ("", "#"))
     number, line = next(content, (0, ""))
-    return number, _fields(line.lower())
+    return number, _fields(line[:1000].lower())
 
 
-def _table(lines: list[str], after: int, names: list[str], format: str) -> Rows:
+def _table(lines: pd.Series, after: int, names: list[str], format: str) -> Rows:
     records, faults = {}, {}
-    for number, line in enumerate(lines[after:], after + 1):
+    for number, line in enumerate(lines.tolist()[after:], after + 1):
         fields = _fields(line.partition("#")[0])
         if len(fields) == len(names):
             records[number] = fields
@@ -37,7 +38,7 @@ def _table(lines: list[str], after: int, names: list[str], format: str) -> Rows:
     return Rows(frame, format, faults=faults)
 
 
-def read_repeaters(lines: list[str]) -> Rows | None:
+def read_repeaters(lines: pd.Series) -> Rows | None:
     """Igarashi's (2020) repeaters. In YYYYMMDDhhmm.ss the last two digits are whole seconds."""
     at, header = _header(lines)
     if header != _REPEATER_HEADER:
@@ -46,7 +47,7 @@ def read_repeaters(lines: list[str]) -> Rows | None:
     rows = _table(lines, at, names, "repeater list")
     frame, stamps = rows.frame, rows.frame["time"]
     parts = stamps.str.extract(_STAMP).astype(float).set_axis(times.PARTS, axis=1)
-    frame["time"] = times.from_parts(parts, frame.index)
+    frame["time"] = rows.clock(parts, frame.index)
     rows.flag(stamps, frame["time"].isna(), "{} is not a time as YYYYMMDDhhmm.ss")
     numbered = frame["sequence"].str.fullmatch(r"\d{1,15}")
     rows.flag(frame["sequence"], ~numbered, "the group {} is not a whole number")
@@ -55,7 +56,7 @@ def read_repeaters(lines: list[str]) -> Rows | None:
     return rows
 
 
-def read_palaeoseismic(lines: list[str]) -> Rows | None:
+def read_palaeoseismic(lines: pd.Series) -> Rows | None:
     """Calendar years in stratigraphic order: a date and two standard deviations, or two bounds."""
     at, header = _header(lines)
     if header not in (["date", "uncertainty"], ["date1", "date2"]):

@@ -1,126 +1,120 @@
-"""Delimited tables with a header: ComCat and CSEP CSV, and people's own."""
+"""What tables of text share, whether they come from CSV, a spreadsheet or JSON."""
 
-import csv
-import re
-from collections.abc import Iterator
-from contextlib import suppress
-from itertools import batched, islice
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
+import pyarrow as pa
 
-from quakebayes.catalog import columns
+from quakebayes.catalog import columns, fields
+from quakebayes.catalog.columns import Stated
 from quakebayes.catalog.rows import Rows
+from quakebayes.catalog.spellings import simplify
+from quakebayes.catalog.writing import FORMULA
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.text import count
 
-_DELIMITERS = ",\t;| "
-_HEADER_WITHIN = 200
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)[,;\t]")
-_KNOWN_LAYOUTS = {
-    "ComCat CSV": {"time", "mag", "magtype", "net", "place"},
-    "CSEP CSV": {"lon", "lat", "timestring", "catalogid"},
-    "JMA table": {"地震の発生日時", "震央地名"},
+HEADER_WITHIN = 200
+
+# The columns by which a layout is known, and the zone that its makers state.
+_LAYOUTS = {
+    "ComCat CSV": ("time mag magtype net place", "UTC"),
+    "CSEP CSV": ("lon lat timestring catalogid", "UTC"),
+    "FDSN text": ("eventid time depthkm author magtype", "UTC"),
+    "ISC-GEM CSV": ("date smajax sminax mw eventid", "UTC"),
+    "GeoNet CSV": ("publicid origintime modificationtime", "UTC"),
+    "HORUS": ("year mo da ho mi se sigmw", None),
+    "SeismoStats CSV": ("time magnitudetype eventtype evaluationmode", None),
+    "Taiwan GDMS list": ("date time ml nstn trms erh erz", "UTC"),
+    "JMA daily list": ("地震の発生日時 震央地名", "JST"),
+    "JMA intensity database": ("地震の発生日 地震の発生時刻 震央地名", "JST"),
 }
+FELT_ONLY = "This source lists felt earthquakes only, so small ones are far from complete."
+UNLOCATED = "JMA could not locate {} (詳細不明): the place and depth given are only nominal."
 
 
-def read(lines: list[str]) -> Rows | None:
-    found = _find_header(lines)
-    if found is None:
-        return None
-    at, delimiter, header = found
-    keys = {columns.simplify(name) for name in header}
-    layout = next((name for name, needed in _KNOWN_LAYOUTS.items() if needed <= keys), "table")
-    zone = {"table": None, "JMA table": "JST"}.get(layout, "UTC")
-    rows = Rows(pd.DataFrame(), layout, timezone=zone)
-    if titles := sum(bool(line.strip()) and not line.startswith("#") for line in lines[:at]):
-        rows.notes.append(f"Passed over {count(titles, 'line')} above the header.")
+def start(header: Sequence[str], otherwise: str) -> Rows:
+    """Rows with no frame yet, but with the name and zone of the layout, if it is a known one."""
+    keys = set(map(simplify, header))
+    for name, (needed, zone) in _LAYOUTS.items():
+        if keys.issuperset(needed.split()):
+            return Rows(pd.DataFrame(), name if otherwise == "table" else otherwise, zone)
+    return Rows(pd.DataFrame(), otherwise)
 
-    if comments := sum(line != lines[at] and _is_comment(line) for line in lines[at + 1 :]):
-        rows.notes.append(
-            f"Passed over {count(comments, 'line')} beginning with #, below the header."
-        )
 
-    names = [name or f"column_{position}" for position, name in enumerate(header, 1)]
-    # In batches, because Python strings take several times the memory of a pandas column.
-    parts = [
-        pd.DataFrame([f for _, f in batch], [line for line, _ in batch], names, dtype="str")
-        for batch in batched(_records(lines, at, delimiter, header, rows.faults), 50_000)
-    ]
-    if parts:
-        rows.frame = _typed(pd.concat(parts), header)
+def pass_over(rows: Rows, above: Sequence[Sequence[str]]) -> None:
+    """Say that the lines ``above`` the header were not read, and loudly if they look like data."""
+    if not above:
+        return
+    sentence = f"Passed over {count(len(above), 'line')} above the header"
+    if any(fields.to_numbers(pd.Series(line, dtype="str")).count() > 1 for line in above):
+        rows.warnings.append(f"{sentence}, though some hold numbers. They may be events.")
+    else:
+        rows.notes.append(f"{sentence}.")
+
+
+def refuse_second_header(
+    rows: Rows, lines: Iterable[tuple[int, Sequence[str]]], header: Sequence[str], stated: Stated
+) -> None:
+    """Skipped as a bad row, it would leave the rows after it under the wrong names."""
+    least = min(2, columns.header_score(header, stated))
+    for line, cells in lines:
+        if least and columns.header_score(cells, stated) >= least:
+            raise QuakeBayesError(
+                f"A second, different header stands at {rows.where(line)}. Save each table as a "
+                "file of its own, and read the files together."
+            )
+
+
+def fill(rows: Rows, frame: pd.DataFrame, header: Sequence[str], stated: Stated) -> Rows:
+    """Give ``rows`` a frame of text: blanks made missing, and extra columns numeric if they are."""
+    if frame.empty:
+        return rows
+    names = _without_guard(pd.Series(header, dtype="str")).tolist()
+    names = [name or f"column_{position}" for position, name in enumerate(names, 1)]
+    standard = {column.position: name for name, column in columns.assign(names, stated).items()}
+    texts = [values.str.strip() for _, values in frame.items()]
+    commas = any(
+        texts[position].head(200).str.fullmatch(r"-?\d+,\d+").any() for position in standard
+    )
+    typed = []
+    for position, text in enumerate(texts):
+        values = text.mask(blank) if (blank := text == "").any() else text
+        if header[position] or values.notna().any():
+            typed.append(_typed(values, standard.get(position), commas).rename(names[position]))
+    rows.frame = pd.concat(typed, axis=1)
+    if len(empty := _empty_rows(rows.frame)):
+        rows.frame = rows.frame.drop(index=empty)
+        if "sequence" in standard.values():  # whose blanks kept it from being numbers
+            return fill(rows, frame.drop(index=empty), header, stated)
+    if "地震の発生日" in header:
+        rows.notes.append(FELT_ONLY)
+    if "震央地名" in header and (n := (texts[header.index("震央地名")] == "詳細不明").sum()):
+        rows.notes.append(UNLOCATED.format(count(n, "event")))
     return rows
 
 
-def _reader(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    # Strict, or one stray quotation mark would swallow the rows after it.
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+def _empty_rows(frame: pd.DataFrame) -> pd.Index:
+    suspects = frame[frame.iloc[:, 0].isna()]
+    return suspects.index[suspects.isna().all(axis=1)]
 
 
-def _find_header(lines: list[str]) -> tuple[int, str, list[str]] | None:
-    """The line, delimiter and fields of the likeliest header. Titles can mention "time" too."""
-    best, best_score = None, (0, False)
-    for at, line in enumerate(lines[:_HEADER_WITHIN]):
-        for delimiter in _DELIMITERS:
-            try:
-                split = next(_reader(iter([line.lstrip("#").strip(" ")]), delimiter), [])
-            except csv.Error:
-                continue
-            fields = [field.strip() for field in split]
-            if not columns.is_header(fields) or any(mark in line for mark in "<{"):
-                continue
-            if delimiter == " " and any(other in line for other in ",;|"):
-                continue
-            score = (columns.recognised(fields), not line.startswith("#"))
-            if score > best_score:
-                best, best_score = (at, delimiter, fields), score
-    return best
+def _typed(values: pd.Series, standard: str | None, commas: bool) -> pd.Series:
+    if standard == "sequence":
+        if values.str.fullmatch(r"0|[1-9]\d{0,14}", na=False).all():
+            return values.astype("int64")
+        values = values.str.normalize("NFC")  # or one accented label would make two sequences
+    if standard is None:
+        text = values.str.replace(",", ".") if commas else values
+        numbers = fields.cast(text, pa.float64())
+        # Leading zeros and long runs of digits mark identifiers, which a number would spoil.
+        if numbers is not None and not text.str.match(r"0\d|\d{16}", na=False).any():
+            whole = None if text.hasnans else fields.cast(text, pa.int64())
+            return numbers if whole is None else whole
+    return _without_guard(values)
 
 
-def _records(
-    lines: list[str], at: int, delimiter: str, header: list[str], faults: dict[int, str]
-) -> Iterator[tuple[int, list[str]]]:
-    """Each sound record with its line number."""
-    number = at + 1
-
-    def body() -> Iterator[str]:
-        nonlocal number
-        for line in islice(lines, at + 1, None):
-            number += 1
-            if line != lines[at] and not _is_comment(line):
-                yield line + "\n"
-
-    try:
-        for fields in _reader(body(), delimiter):
-            if not any(fields):
-                continue
-            if len(fields) < len(header) or any(fields[len(header) :]):
-                faults[number] = f"{count(len(fields), 'field')} where the header has {len(header)}"
-            else:
-                yield number, fields[: len(header)]
-    except csv.Error as error:
-        raise QuakeBayesError(
-            f"Unbalanced quotation marks at or before line {number} of the table: {error}."
-        ) from None
-
-
-def _is_comment(line: str) -> bool:
-    # A spreadsheet writes #N/A, #VALUE! or ##### for a cell that it cannot show: that is a row.
-    return line.startswith("#") and not _SPREADSHEET_ERROR.match(line)
-
-
-def _typed(frame: pd.DataFrame, header: list[str]) -> pd.DataFrame:
-    """Make blanks missing, and the extra columns numeric where nothing is lost by it."""
-    standard = columns.standard_names(header)
-    typed = []
-    for name, text in frame.items():
-        text = text.str.strip()
-        values = text.mask(text == "")
-        if name == standard.get("sequence") and text.str.fullmatch(r"0|[1-9]\d{0,14}").all():
-            values = values.astype("int64")
-        elif name not in standard.values() and not values.str.match(r"0\d|\d{16}", na=False).any():
-            with suppress(ValueError):
-                values = pd.to_numeric(values)
-        typed.append(values)
-    return pd.concat(typed, axis=1)
+def _without_guard(text: pd.Series) -> pd.Series:
+    """Take off the apostrophe that keeps a spreadsheet from running text as a formula."""
+    if not text.str.startswith("'", na=False).any():
+        return text
+    return text.mask(text.str.match(f"'{FORMULA}", na=False), text.str.slice(1))

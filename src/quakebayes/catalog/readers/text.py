@@ -1,46 +1,116 @@
-"""From a file's bytes to its lines: decompression and decoding, in one place."""
+"""From bytes to text: every question of encoding, in one place."""
 
 import codecs
-import gzip
-import zlib
-from pathlib import Path
+import re
+from contextlib import suppress
 
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from quakebayes.catalog.readers.request import Request
 from quakebayes.common.errors import QuakeBayesError
 
-_BINARY = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as CSV",
-    b"\x89HDF": "a netCDF file, not a catalogue. A saved fit opens with quakebayes.load",
-    b"PAR1": "a Parquet file. Read it with pandas and use Catalog.from_frame",
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
 }
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
+# Nearly any bytes are valid Shift_JIS, so it is believed only if it yields a seismologist's words.
+_JAPANESE = re.compile("緯度|震央|地震|震度|付近|地方|近海|[県方島]沖|県[東西南北中]部")
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+# What a line costs in memory, however short it is.
+_BYTES_PER_LINE = 20
 
 
-def read_lines(path: Path) -> tuple[list[str], list[str]]:
-    """The file's lines, and a note for any assumption made in decoding them."""
+def known_encoding(opening: bytes, request: Request) -> str | None:
+    """The encoding that a byte-order mark, the user or an XML declaration gives."""
+    for mark, encoding in _MARKS.items():
+        if opening.startswith(mark):
+            return encoding
+    if request.encoding is not None:
+        return _checked(request.encoding)
+    for encoding, high in (("utf-16-le", opening[1:40:2]), ("utf-16-be", opening[0:40:2])):
+        if len(high) > 3 and not any(high) and any(opening[:40]):
+            return encoding
+    declared = _DECLARED.match(opening)
+    # A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return _checked(declared[1].decode())
+    return None
+
+
+def _checked(encoding: str) -> str:
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise QuakeBayesError(f"Cannot read {path}: {error.strerror}.") from None
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = gzip.decompress(data)
-        except (EOFError, OSError, zlib.error) as error:
-            raise QuakeBayesError(
-                f"{path.name} is a damaged or cut-off gzip file: {error}."
-            ) from None
-    for signature, kind in _BINARY.items():
-        if data.startswith(signature):
-            raise QuakeBayesError(f"{path.name} is {kind}.")
+        "a".encode(encoding)
+        name = codecs.lookup(encoding).name
+    except (LookupError, TypeError, ValueError):
+        raise QuakeBayesError(
+            f"Unknown encoding {encoding!r}. Give one such as encoding='cp1251' or 'shift_jis'."
+        ) from None
+    return "cp932" if name == "shift_jis" else name  # which is what Windows means by it
 
-    notes = []
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+
+def undecodable(name: str, encoding: str, line: int) -> QuakeBayesError:
+    return QuakeBayesError(
+        f"{name} is not valid {encoding} at or near line {line}. It is damaged or cut off, or "
+        "needs another encoding, such as encoding='cp1252'."
+    )
+
+
+def decode(data: bytes, name: str, request: Request) -> tuple[str, list[str]]:
+    """The text with plain line ends, and a note for any assumption made in decoding it."""
+    encoding, notes = known_encoding(data[:200], request), []
     try:
-        text = data.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-        notes.append("The file is not UTF-8 and was read as Windows-1252; check any place names.")
-    if "\0" in text:
-        raise QuakeBayesError(f"{path.name} is not a text file, or is damaged: it has null bytes.")
-    if not text.strip():
-        raise QuakeBayesError(f"{path.name} is empty.")
-    # Not splitlines(), which also breaks at characters that may occur inside a field.
-    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), notes
+        text = data.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if encoding:
+            raise undecodable(name, encoding, line) from None
+        text, guess = _legacy(data)
+        notes.append(
+            f"The file is not UTF-8 (see line {line}) and was read as {guess}. If place names "
+            "look wrong, give encoding."
+        )
+    # Files joined end to end keep their byte-order marks, and old ones end in Ctrl-Z.
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if (null := text.find("\0")) >= 0:
+        raise QuakeBayesError(
+            f"{name} is not a text file, or is damaged: it has null bytes, the first on line "
+            f"{text.count('\n', 0, null) + 1}."
+        )
+    if not text or text.isspace():
+        raise QuakeBayesError(f"{name} is empty.")
+    request.admit(name, _BYTES_PER_LINE * text.count("\n"))
+    return text, notes
+
+
+def _legacy(data: bytes) -> tuple[str, str]:
+    with suppress(UnicodeDecodeError):
+        if _JAPANESE.search(text := data.decode("cp932")):
+            return text, "Shift_JIS"
+    # Byte by byte, so that one stray letter does not garble the rest of a UTF-8 file.
+    return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), "Windows-1252"
+
+
+def to_lines(text: str) -> pd.Series:
+    """The lines, indexed by their numbers."""
+    lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+    return pd.Series(lines, pd.RangeIndex(1, len(lines) + 1), dtype="str")
+
+
+def not_blank(lines: pd.Series) -> pd.Series:
+    return lines[(lines != "") & ~lines.str.isspace()]
+
+
+def joined(lines: pd.Series, separator: str) -> pa.Buffer:
+    """The lines as one block of UTF-8, without passing through Python's strings."""
+    array = pa.chunked_array(pa.array(lines, pa.large_string())).combine_chunks()
+    whole = pa.LargeListArray.from_arrays([0, len(array)], array)
+    return pc.binary_join(whole, pa.scalar(separator, pa.large_string()))[0].as_buffer()

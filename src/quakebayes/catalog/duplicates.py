@@ -1,0 +1,105 @@
+"""Rows that describe one event twice, as overlapping downloads leave them."""
+
+import numpy as np
+import pandas as pd
+
+from quakebayes.catalog import times
+from quakebayes.catalog.account import Account
+from quakebayes.catalog.spellings import simplify
+from quakebayes.common.text import count
+
+# A revised solution moves an event by less than this.
+_REVISION_SECONDS, _REVISION_DEGREES = 60, 2
+_SOLUTION = ["time", "magnitude", "latitude", "longitude", "depth", "sequence"]
+_REVISED = ("updated", "modificationtime", "lastupdate")
+
+
+def remove(events: pd.DataFrame, account: Account, file: pd.Series) -> tuple[pd.DataFrame, Account]:
+    """Drop the certain repeats from time-ordered ``events``. ``file`` numbers their sources."""
+    for reason, find in (
+        ("duplicate: the same event_id", _same_id),
+        ("duplicate: the same time, place and magnitude", _same_solution),
+    ):
+        if len(repeats := find(events, file)):
+            events, account = events.drop(index=repeats), account._drop(reason, len(repeats))
+    return events, account
+
+
+def _seconds(events: pd.DataFrame) -> pd.Series:
+    return times.days_since(events["time"], events["time"].iloc[0]) * 86_400
+
+
+def _same_id(events: pd.DataFrame, file: pd.Series) -> pd.Index:
+    """All but the latest revision of each event, or failing that all but the last listed."""
+    if "event_id" not in events:
+        return events.index[:0]
+    # Only events close in time can be repeats, which spares hashing every identifier.
+    seconds = _seconds(events)
+    close = (seconds.diff() <= _REVISION_SECONDS) | (seconds.diff(-1) >= -_REVISION_SECONDS)
+    ids = events["event_id"].astype("str")
+    if not ids[close].dropna().duplicated().any():
+        return events.index[:0]
+    shared = events[ids.notna() & ids.duplicated(keep=False)].sort_index()
+    ids, seconds = ids[shared.index], seconds[shared.index]
+
+    def spread(values: pd.Series, *keys: pd.Series) -> pd.Series:
+        grouped = values.groupby(list(keys), dropna=False)
+        return grouped.transform("max") - grouped.transform("min")
+
+    # A column called "id" may number clusters or stations instead of events.
+    if (spread(seconds, ids, file[shared.index]) > _REVISION_SECONDS).sum() > 0.01 * len(events):
+        return events.index[:0]
+    keys = [ids, *([shared["sequence"].astype("str")] if "sequence" in shared else [])]
+    same = spread(seconds, *keys) <= _REVISION_SECONDS
+    if "latitude" in shared:
+        same &= ~(spread(shared["latitude"], *keys) > _REVISION_DEGREES)
+    listed = pd.concat(keys, axis=1)[same]
+    for name in (name for name in shared if simplify(name) in _REVISED):
+        revised = times.from_text(shared.loc[same, name].astype("str"), None)[0]
+        listed = listed.loc[revised.sort_values(kind="stable", na_position="first").index]
+    return listed.index[listed.duplicated(keep="last")]
+
+
+def _tied(events: pd.DataFrame) -> pd.DataFrame:
+    """The events whose time is another's too."""
+    time = events["time"]
+    return events[(time == time.shift(1)) | (time == time.shift(-1))]
+
+
+def _same_solution(events: pd.DataFrame, file: pd.Series) -> pd.Index:
+    tied = _tied(events)
+    if tied.empty or tied["time"].dtype.kind != "M":
+        return tied.index[:0]
+    solution = tied[[name for name in _SOLUTION if name in tied]].astype("str")
+    # In one file, two events of a list kept to the minute or the day can look exactly alike.
+    precise = (tied["time"].dt.second != 0) | (tied["time"].dt.microsecond != 0)
+    located = tied.reindex(columns=["latitude", "longitude"]).notna().all(axis=1)
+    copied = precise & located & tied.astype("str").duplicated()
+    # So the second such row of one file repeats only the second of another.
+    solution = solution.assign(file=file)[~copied]
+    nth = solution.groupby(list(solution.columns), dropna=False).cumcount()
+    again = solution.drop(columns="file").assign(nth=nth).duplicated()
+    return tied.index[copied].union(again.index[again])
+
+
+def warn_of_the_rest(events: pd.DataFrame, account: Account, file: pd.Series) -> Account:
+    """Point out the rows that may be repeats, or may not."""
+    if not {"latitude", "longitude"} <= set(events.columns):
+        return account
+    tied = _tied(events).dropna(subset="latitude")
+    if repeats := tied.duplicated([name for name in _SOLUTION[:5] if name in events]).sum():
+        account = account._warn(
+            f"Possible duplicates: {count(repeats, 'row')} with the time, place and magnitude of "
+            "an earlier row. They are kept, and count towards rates."
+        )
+    if file.max() > 0:
+        step = events[["latitude", "longitude"]].diff()
+        near = np.hypot(step["latitude"], (step["longitude"] + 180) % 360 - 180) < 1
+        near &= (_seconds(events).diff() < 10) & (file[events.index].diff() != 0)
+        if near.any():
+            account = account._warn(
+                f"Possible duplicates: {count(near.sum(), 'event')} within 10 s and 1° of one in "
+                f"another file, the first at {times.show(events['time'][near.idxmax()])}. They "
+                "are kept, and count towards rates."
+            )
+    return account

@@ -1,0 +1,219 @@
+"""Text tables with commas, tabs, semicolons, pipes or blanks between their fields."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import batched
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from quakebayes.catalog import columns
+from quakebayes.catalog.readers import table
+from quakebayes.catalog.readers.request import Request
+from quakebayes.catalog.readers.text import joined, not_blank
+from quakebayes.catalog.rows import Rows
+from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.text import count
+
+_DELIMITERS = ",\t;| "
+_LONGEST_HEADER = 20_000
+# A spreadsheet writes #N/A, #VALUE! or ##### for a cell that it cannot show: that is a row.
+_SPREADSHEET_ERROR = r"#(N/A|[A-Z/0]+[!?]|#+)[,;\t]"
+
+
+def read(lines: pd.Series, request: Request) -> Rows | None:
+    found = _given_header(lines, request.names) if request.names else _find_header(lines, request)
+    if found is None:
+        return None
+    at, delimiter, header = found
+    rows = table.start(header, "table")
+    titles = [line for line in not_blank(lines.loc[: at - 1]) if not line.startswith("#")]
+    table.pass_over(rows, [cells for line in titles if any(cells := _split(line, delimiter))])
+
+    body = lines.loc[at + 1 :]
+    if at and (repeated := body == lines[at]).any():
+        body = body[~repeated]
+    wordy = not_blank(body[~body.str.contains(r"\d[-:./,]\d")]).head(1000)
+    suspects = ((n, _split(line.lstrip("#"), delimiter)) for n, line in wordy.items())
+    table.refuse_second_header(
+        rows,
+        ((n, cells) for n, cells in suspects if cells != header and _may_head(wordy[n], cells)),
+        header,
+        request.stated,
+    )
+    # FDSN text knows no quoting, so a quotation mark in a place name is only that.
+    quoted = not (rows.format == "FDSN text" and delimiter == "|" and '"' not in lines.get(at, ""))
+    frame = _frame(rows, body, delimiter, header, quoted)
+    return table.fill(rows, frame, header, request.stated)
+
+
+def _may_head(line: str, cells: list[str]) -> bool:
+    return not line.startswith("#") or len(cells) > 3
+
+
+def _reader(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
+    # Strict, or one stray quotation mark would swallow the rows after it.
+    return csv.reader(
+        lines, delimiter=delimiter, skipinitialspace=True, strict=True, quoting=quoting
+    )
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return [field.strip() for field in next(_reader([line.strip(" ")], delimiter), [])]
+    except csv.Error:
+        return [line]
+
+
+def _find_header(lines: pd.Series, request: Request) -> tuple[int, str, list[str]] | None:
+    """The line, delimiter and fields of the likeliest header. Titles can mention "time" too."""
+    best, best_score = None, (0, True)
+    for at, line in not_blank(lines.head(table.HEADER_WITHIN)).items():
+        if len(line) > _LONGEST_HEADER or line.lstrip().startswith("<") or "{" in line:
+            continue
+        for delimiter in _DELIMITERS:
+            if delimiter == " " and any(other in line for other in ",;|"):
+                continue
+            if delimiter in line or delimiter in ", ":
+                fields = _split(line.lstrip("#%"), delimiter)
+                score = (columns.header_score(fields, request.stated), not line.startswith("#"))
+                if score > best_score:
+                    best, best_score = (at, delimiter, fields), score
+    return best
+
+
+def _given_header(lines: pd.Series, names: list[str]) -> tuple[int, str, list[str]]:
+    opening = [line for line in not_blank(lines.head(table.HEADER_WITHIN)) if line[0] != "#"]
+    # Semicolons first, since the commas between them may be decimal commas.
+    fits = {d: sum(len(_split(line, d)) == len(names) for line in opening) for d in ";\t|, "}
+    if not any(fits.values()):
+        raise QuakeBayesError(
+            f"columns gives {count(len(names), 'name')}, but no line near the top of the file has "
+            "that many fields. Name every column, in order."
+        )
+    return 0, max(fits, key=lambda delimiter: fits[delimiter]), names
+
+
+def _frame(
+    rows: Rows, body: pd.Series, delimiter: str, header: list[str], quoted: bool
+) -> pd.DataFrame:
+    """The fields as text. Arrow splits the regular lines, and Python's reader the others."""
+    marked = body[body.str.startswith("#")]
+    comments = marked.index[~marked.str.match(_SPREADSHEET_ERROR)]
+    parts = []
+    if not quoted or _simply_quoted(body.drop(index=comments), delimiter):
+        regular, body = _by_arrow(body.drop(index=comments), delimiter, len(header), quoted)
+        parts.append(regular)
+        passed = list(comments)
+    else:
+        passed = []
+    records = _records(rows, body, set(comments), passed, delimiter, header, quoted)
+    # In batches, because Python strings take several times the memory of a pandas column.
+    parts += [
+        pd.DataFrame([cells for _, cells in batch], [line for line, _ in batch], dtype="str")
+        for batch in batched(records, 50_000)
+    ]
+    if passed:
+        rows.notes.append(
+            f"Passed over {count(len(passed), 'line')} beginning with #, below the header."
+        )
+    parts = [part for part in parts if not part.empty]
+    return pd.concat(parts).sort_index() if parts else pd.DataFrame()
+
+
+def _simply_quoted(lines: pd.Series, delimiter: str) -> bool:
+    """Whether quotation marks only enclose whole fields, within a line. Arrow forgives too much."""
+    quoting = lines[lines.str.contains('"', regex=False)]
+    mark = re.escape(delimiter)
+    field = rf'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+    return quoting.empty or (
+        delimiter != " " and quoting.str.fullmatch(rf"{field}(?:{mark}{field})*").all()
+    )
+
+
+def _by_arrow(
+    lines: pd.Series, delimiter: str, width: int, quoted: bool
+) -> tuple[pd.DataFrame, pd.Series]:
+    """The lines that have ``width`` fields, split; and the other lines."""
+    lines = not_blank(lines)
+    if lines.empty:
+        return pd.DataFrame(), lines
+    if delimiter == " ":
+        lines = lines.str.strip().str.replace(r"[ \t]+", " ", regex=True)
+    irregular = []
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        irregular.append(row.number - 1)
+        return "skip"
+
+    names = [str(position) for position in range(width)]
+    block = max(1 << 24, 8 * int(lines.str.len().max()))
+    split = arrow_csv.read_csv(
+        pa.BufferReader(joined(lines, "\n")),
+        # With threads, Arrow does not know the number of a row.
+        arrow_csv.ReadOptions(
+            column_names=names, use_threads=False, block_size=min(block, 2**31 - 1)
+        ),
+        arrow_csv.ParseOptions(
+            delimiter=delimiter, quote_char='"' if quoted else False, invalid_row_handler=set_aside
+        ),
+        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+    )
+    frame = split.to_pandas().set_axis(range(width), axis=1)
+    return frame.set_axis(lines.index.delete(irregular)), lines.iloc[irregular]
+
+
+def _records(
+    rows: Rows,
+    lines: pd.Series,
+    comments: set[int],
+    passed: list[int],
+    delimiter: str,
+    header: list[str],
+    quoted: bool,
+) -> Iterator[tuple[int, list[str]]]:
+    """Each sound record with the number of its first line. Comments met are added to ``passed``."""
+    width = len(header)
+    named = max((position for position, name in enumerate(header, 1) if name), default=width)
+    pending: list[int] = []
+
+    def body() -> Iterator[str]:
+        for number, line in zip(lines.index.tolist(), lines.tolist(), strict=True):
+            if number in comments and not pending:
+                passed.append(number)
+            else:
+                pending.append(number)
+                yield line + "\n"
+
+    try:
+        for cells in _reader(body(), delimiter, quoted):
+            number, spanned = pending[0], len(pending)
+            pending.clear()
+            if not "".join(cells).strip():
+                continue
+            if len(cells) < named or "".join(cells[width:]).strip():
+                rows.faults[number] = f"{count(len(cells), 'field')} where the header has {width}"
+            elif spanned > 1 and _swallows_a_row(cells, delimiter, width):
+                raise QuakeBayesError(
+                    f"Unbalanced quotation marks on line {number} of the table: the text that "
+                    "they open takes in the rows below."
+                )
+            else:
+                yield number, (cells + [""] * width)[:width]
+    except csv.Error as error:
+        raise QuakeBayesError(
+            f"Unbalanced quotation marks on line {pending[0]} of the table: {error}."
+        ) from None
+
+
+def _swallows_a_row(cells: list[str], delimiter: str, width: int) -> bool:
+    """Two stray marks, such as ditto marks, make the rows between them into one valid field."""
+    return width > 1 and any(
+        "\n" in cell and cell.count(delimiter) >= width - 1 and re.search(r"\d[-:./]\d", cell)
+        for cell in cells
+    )

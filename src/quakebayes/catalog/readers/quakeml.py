@@ -1,0 +1,134 @@
+"""QuakeML, streamed: memory grows with the events, not with their picks and arrivals."""
+
+import codecs
+from typing import IO, Any
+from xml.parsers import expat
+
+from quakebayes.catalog.readers import text
+from quakebayes.catalog.readers.request import Request
+from quakebayes.catalog.readers.solutions import Record, Solutions
+from quakebayes.catalog.readers.unpacking import CHUNK, peek
+from quakebayes.catalog.rows import Rows
+from quakebayes.common.errors import QuakeBayesError
+
+# The elements that are read, nested as in the file. A string names the field that one fills.
+_ORIGIN = {
+    "time": {"value": "time"},
+    "latitude": {"value": "latitude"},
+    "longitude": {"value": "longitude"},
+    "depth": {"value": "depth_m"},
+    "evaluationStatus": "evaluation_status",
+}
+_MAGNITUDE = {
+    "mag": {"value": "magnitude", "uncertainty": "magnitude_error"},
+    "type": "magnitude_type",
+    "evaluationStatus": "evaluation_status",
+}
+_EVENT = {
+    "origin": _ORIGIN,
+    "magnitude": _MAGNITUDE,
+    "preferredOriginID": "preferred_origin",
+    "preferredMagnitudeID": "preferred_magnitude",
+    "type": "event_type",
+    "description": {"text": "place"},
+}
+_DOCUMENT = {"quakeml": {"eventParameters": {"event": _EVENT}}}
+_DEEPEST = 100
+
+
+class _LocalNames(dict[str, str]):
+    """An element's name without its namespace; nothing for an agency's own extension."""
+
+    def __missing__(self, tag: str) -> str:
+        namespace, _, name = tag.rpartition(" ")
+        self[tag] = name if not namespace or "quakeml.org/xmlns" in namespace else ""
+        return self[tag]
+
+
+class _Parser:
+    """expat is driven directly, because the libraries above it give no line numbers."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.solutions = Solutions()
+        self.lines: list[int] = []
+        self.names = _LocalNames()
+        self.path: list[Any] = [_DOCUMENT]
+        self.event: Record = {}
+        self.record: Record = {}
+        self.pieces: list[str] = []
+        self.expat = expat.ParserCreate("utf-8", " ")
+        self.expat.StartElementHandler = self.root
+        self.expat.EndElementHandler = self.end
+        self.expat.StartDoctypeDeclHandler = self.refuse_doctype
+
+    def refuse_doctype(self, kind: str, *_: object) -> None:
+        if kind.lower() == "html":
+            self.root("html", {})
+        raise QuakeBayesError(
+            f"{self.name} has a DOCTYPE, which QuakeML does not use. Its entities are not "
+            "expanded: remove it."
+        )
+
+    def root(self, tag: str, attributes: dict[str, str]) -> None:
+        if (name := tag.rpartition(" ")[2]) != "quakeml":
+            raise QuakeBayesError(
+                f"{self.name} is {'a web page' if name.lower() == 'html' else 'XML'}, not QuakeML: "
+                f"it opens with <{name[:40]}>. If ObsPy reads it, pass ObsPy's catalogue instead."
+            )
+        self.path.append(_DOCUMENT["quakeml"])
+        self.expat.StartElementHandler = self.start
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        parent = self.path[-1]
+        node = parent.get(self.names[tag]) if type(parent) is dict else None
+        self.path.append(node)
+        if node is None:
+            if len(self.path) > _DEEPEST:
+                raise QuakeBayesError(f"{self.name} is nested too deeply to be QuakeML.")
+        elif type(node) is str:
+            self.pieces.clear()
+            self.expat.CharacterDataHandler = self.pieces.append
+        elif node is _EVENT:
+            self.event = self.record = {"id": attributes.get("publicID", "").strip()}
+            self.lines.append(self.expat.CurrentLineNumber)
+        elif node is _ORIGIN or node is _MAGNITUDE:
+            self.record = {"id": attributes.get("publicID", "").strip()}
+            self.event.setdefault(self.names[tag], []).append(self.record)
+
+    def end(self, tag: str) -> None:
+        node = self.path.pop()
+        if node is None:
+            return
+        if type(node) is str:
+            self.record.setdefault(node, "".join(self.pieces).strip())
+            self.expat.CharacterDataHandler = None
+        elif node is _EVENT:
+            self.solutions.add(self.event)
+        elif node is _ORIGIN or node is _MAGNITUDE:
+            self.record = self.event
+
+
+def read(stream: IO[bytes], name: str, request: Request) -> Rows:
+    parser = _Parser(name)
+    encoding = text.known_encoding(peek(stream, 200), request) or "utf-8"
+    skipped = None
+    try:
+        for chunk in codecs.iterdecode(iter(lambda: stream.read(CHUNK), b""), encoding):
+            if skipped is None:  # XML allows nothing before its declaration, but editors do
+                blank, mark, rest = chunk.partition("<")
+                skipped, chunk = blank.count("\n"), mark + rest
+            parser.expat.Parse(chunk)
+        parser.expat.Parse("", True)
+    except UnicodeError as error:
+        before = getattr(error, "object", b"")[: getattr(error, "start", 0)]
+        line = parser.expat.CurrentLineNumber + before.count(b"\n")
+        raise text.undecodable(name, encoding, line) from None
+    except expat.ExpatError as error:
+        raise QuakeBayesError(
+            f"{name} is damaged or cut-off XML, at line {error.lineno + (skipped or 0)}: "
+            f"{expat.ErrorString(error.code)}."
+        ) from None
+    rows, lines = parser.solutions.rows("QuakeML"), parser.lines
+    rows.where = lambda n: f"line {lines[n - 1] + (skipped or 0)} (event {n})"
+    return rows

@@ -1,0 +1,87 @@
+"""Recognise a file by its content, and hand it to that format's reader."""
+
+import re
+from pathlib import Path
+
+from quakebayes.catalog.readers import (
+    delimited,
+    jma,
+    json_lists,
+    ndk,
+    parquet,
+    quakeml,
+    saseis,
+    scedc,
+    sequences,
+    spreadsheet,
+    text,
+    unpacking,
+    zmap,
+)
+from quakebayes.catalog.readers.request import Request
+from quakebayes.catalog.rows import Rows
+from quakebayes.common.errors import QuakeBayesError
+
+_BINARY = {unpacking.ZIP: spreadsheet.read, b"PAR1": parquet.read}
+_FOREIGN = {
+    b"\x89HDF": "a netCDF file, not a catalogue. A saved fit opens with quakebayes.load",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV",
+    b"%PDF": "a PDF document. Copy its table into a spreadsheet",
+    b"MATLAB": "a MATLAB file. Export it as CSV or in ZMAP's text format",
+}
+# Not any "<": SCEDC's search wraps its listing in HTML.
+_XML = re.compile(
+    r"[\s\ufeff]*(<!--.*?-->\s*)?<(\?xml|!DOCTYPE (?!(?i:html))|(\w+:)?quakeml)", re.S
+)
+# Each returns None for a file that is not in its format. The strictest come first.
+_FIXED_LAYOUTS = (
+    saseis.read,
+    jma.read,
+    scedc.read,
+    ndk.read,
+    sequences.read_repeaters,
+    sequences.read_palaeoseismic,
+    zmap.read,
+)
+
+
+def read_file(path: Path, request: Request) -> Rows:
+    with unpacking.opened(path, request) as stream:
+        opening = unpacking.peek(stream, 4096)
+        for signature, kind in _FOREIGN.items():
+            if opening.startswith(signature):
+                raise QuakeBayesError(f"{path.name} is {kind}.")
+        if request.sheet is not None and not opening.startswith(unpacking.ZIP):
+            raise QuakeBayesError(f"sheet={request.sheet!r} was given, but {path.name} has none.")
+        for signature, read in _BINARY.items():
+            if opening.startswith(signature):
+                return read(stream, path.name, request)
+        if _XML.match(opening.decode(text.known_encoding(opening, request) or "utf-8", "replace")):
+            return quakeml.read(stream, path.name, request)
+        content, notes = text.decode(stream.read(), path.name, request)
+
+    if json_lists.OPENING.match(content):
+        rows = json_lists.read(content, path.name, request)
+    else:
+        lines = text.to_lines(content)
+        del content
+        layouts = () if request.names else _FIXED_LAYOUTS
+        found = next((each for layout in layouts if (each := layout(lines))), None)
+        if (found := found or delimited.read(lines, request)) is None:
+            raise _unrecognised(path.name, "".join(text.not_blank(lines).head(1)))
+        rows = found
+    rows.notes += notes
+    return rows
+
+
+def _unrecognised(name: str, line: str) -> QuakeBayesError:
+    if line.lstrip().startswith("<"):
+        advice = "It looks like a web page, as a failed download leaves"
+    elif re.search(r"\d[.,:]\d", line):
+        advice = "If it has no header, name its columns in order, as in columns=['time', 'mag']"
+    else:
+        advice = "If that is a header, name the time's column with columns={'time': 'NAME'}"
+    return QuakeBayesError(
+        f"{name} is not in a format that quakebayes knows, nor a table whose header names a 'time' "
+        f"or 'date' column, or 'year', 'month' and 'day'. It begins {line[:60]!r}. {advice}."
+    )

@@ -1,0 +1,88 @@
+"""Times given as plain numbers: elapsed days, decimal years, Unix times or spreadsheet dates."""
+
+import numpy as np
+import pandas as pd
+
+from quakebayes.catalog import times
+from quakebayes.catalog.columns import Column
+from quakebayes.catalog.fields import to_numbers
+from quakebayes.catalog.rows import Rows
+from quakebayes.common.errors import QuakeBayesError
+
+KINDS = {
+    "days": "elapsed days",
+    "years": "decimal years",
+    "unix": "seconds since 1970, UTC",
+    "unix_ms": "milliseconds since 1970, UTC",
+    "excel": "spreadsheet dates, in which 25569 is 1 January 1970",
+}
+_BY_HEADER = {
+    "days": ("days", "elapseddays", "timedays"),
+    "years": ("decimalyear", "decyear"),
+    "unix": ("timestamp", "epoch", "unixtime"),
+}
+
+
+def is_numeric(values: pd.Series) -> bool:
+    sample = values.dropna().head(200)
+    return values.dtype.kind not in "mM" and to_numbers(sample).notna().mean() > 0.5
+
+
+def kind_of(rows: Rows, values: pd.Series, column: Column, *, dated: bool, ask: bool) -> str:
+    """What the numbers are, by the header and their size. If in doubt, ``ask`` or else warn."""
+    numbers = to_numbers(values)
+    numbers = numbers[np.isfinite(numbers)]
+    kind = next((k for k, keys in _BY_HEADER.items() if column.says(*keys)), rows.epoch)
+    size, doubt = numbers.abs().median(), _doubt_about_days(numbers)
+    if kind == "unix" and 1e11 < size < 1e13:
+        kind = "unix_ms"
+    elif kind == "unix" and not 1e7 < size < 1e10:
+        kind, doubt = None, "something other than Unix seconds"
+    elif kind == "unix_ms" and numbers.abs().max() < 1e10:
+        kind, doubt = None, "something other than the usual milliseconds since 1970"
+    if kind is None and (doubt or dated):
+        problem = f"The numbers in column {column.header!r} look like {doubt or 'dates'}"
+        if ask:
+            raise QuakeBayesError(
+                f"{problem}. Say what they are with time_format: 'days' (elapsed), 'years', "
+                "'unix', 'unix_ms', 'excel', or a pattern such as '%Y%m%d'."
+            )
+        rows.warnings.append(f"{problem}, but plain numbers are taken as elapsed days.")
+    return kind or "days"
+
+
+def _doubt_about_days(values: pd.Series) -> str | None:
+    # Elapsed days begin near zero; a historical list begins anywhere and ends near the present.
+    if values.between(1000, 2200).all() or (
+        1500 <= values.max() <= 2200 and abs(values.min()) > 200
+    ):
+        return "calendar years"
+    if values.abs().median() > 1e7:
+        return "Unix times or dates written without separators"
+    # A spreadsheet's dates, from 1927 to 2064.
+    if values.between(10_000, 60_000).mean() > 0.9 and values.min() > values.max() / 10:
+        return "a spreadsheet's serial dates"
+    return None
+
+
+def convert(rows: Rows, values: pd.Series, kind: str) -> pd.Series:
+    """Elapsed days as floats, Unix times as UTC, and the other kinds as times without a zone."""
+    numbers = to_numbers(values)
+    time = numbers = numbers.where(np.isfinite(numbers))
+    if kind == "years":
+        time = times.from_years(numbers)
+    elif kind == "excel":
+        # Spreadsheets keep milliseconds, and disagree about the days before March 1900.
+        time = _since_1970(((numbers.where(numbers >= 61) - 25_569) * 86_400e3).round() * 1e3)
+    elif kind != "days":
+        time = times.to_utc(_since_1970(numbers * (1e6 if kind == "unix" else 1e3)), "UTC")
+    rows.flag(values, time.isna(), f"cannot read {{}} as a time in {KINDS[kind]}")
+    rows.notes.append(f"Times are plain numbers, taken as {KINDS[kind]}.")
+    return time
+
+
+def _since_1970(micro: pd.Series) -> pd.Series:
+    # Years 1 to 9999, beyond which a date cannot be written.
+    valid = micro.between(-6.2e16, 2.5e17)
+    ticks = micro.where(valid, 0).round().to_numpy().astype(np.int64)
+    return pd.Series(ticks.astype("datetime64[us]"), micro.index).where(valid)
