@@ -1,0 +1,71 @@
+"""What to ask an FDSN event service, using only parameters that every one must support."""
+
+import math
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from quakebayes.catalog.regions import EARTH_RADIUS_KM
+from quakebayes.common.errors import QuakeBayesError, unknown
+
+type Pair = tuple[float, float]
+
+SERVICES = {
+    "usgs": "https://earthquake.usgs.gov",
+    "isc": "https://www.isc.ac.uk",
+    "emsc": "https://www.seismicportal.eu",
+    "ingv": "https://webservices.ingv.it",
+    "geonet": "https://service.geonet.org.nz",
+}
+_OURS = {"start", "starttime", "end", "endtime", "format", "limit", "offset", "orderby", "nodata"}
+# Some services leave out an event that lies exactly on a bound, as GeoNet does for magnitudes.
+_MARGIN = 0.001
+
+
+def endpoint(service: str) -> str:
+    """The query's address, ending where further parameters can follow."""
+    if "://" not in service and service.lower() not in SERVICES:
+        raise unknown("service", service, [*SERVICES, "a URL"])
+    try:
+        url = urlsplit(SERVICES.get(service.lower(), service))
+        sound = url.scheme in ("http", "https") and url.hostname and url.port != 0
+    except ValueError:
+        sound = False
+    if not sound or url.username or not service.isascii() or " " in service:
+        raise QuakeBayesError("The service's URL must be plain http or https, with no login.")
+    path = url.path.rstrip("/").removesuffix("/query")
+    path += "" if "/event/" in path else "/fdsnws/event/1"
+    extra = parse_qsl(url.query)
+    if taken := _OURS.intersection(key.lower() for key, _ in extra):
+        raise QuakeBayesError(f"Take {min(taken)} out of the URL: the download sets it.")
+    return f"{url.scheme}://{url.netloc}{path}/query?{urlencode(extra)}{'&' * bool(extra)}"
+
+
+def boxes(
+    latitude: Pair | None,
+    longitude: Pair | None,
+    depth: Pair | None,
+    min_magnitude: float | None,
+    circle: tuple[float, float, float] | None,
+) -> list[str]:
+    """Parameters that cover the selection: one set, or two if it crosses 180°."""
+    if circle is not None:  # as a box, since services need not support circles
+        north, east, reach = circle[0], circle[1], math.degrees(circle[2] / EARTH_RADIUS_KM)
+        latitude = latitude or (north - reach, north + reach)
+        if longitude is None and abs(north) + reach < 90:
+            sine = math.sin(math.radians(reach)) / math.cos(math.radians(north))
+            longitude = east - math.degrees(math.asin(sine)), east + math.degrees(math.asin(sine))
+    spans: list[Pair | None] = [None]
+    if longitude is not None and longitude[1] - longitude[0] < 360:
+        west = (longitude[0] + 180) % 360 - 180
+        east = west + (longitude[1] - longitude[0]) % 360
+        spans = [(west, east)] if east <= 180 else [(west, 180), (-180, east - 360)]
+    magnitude = None if min_magnitude is None else (min_magnitude, math.inf)
+    shared = _bounds("latitude", latitude, 90) | _bounds("depth", depth, math.inf)
+    shared |= _bounds("magnitude", magnitude, math.inf)
+    return [urlencode(shared | _bounds("longitude", span, 180)) for span in spans]
+
+
+def _bounds(name: str, pair: Pair | None, limit: float) -> dict[str, str]:
+    if pair is None:
+        return {}
+    ends = {"min": max(pair[0] - _MARGIN, -limit), "max": min(pair[1] + _MARGIN, limit)}
+    return {end + name: f"{value:.4f}" for end, value in ends.items() if math.isfinite(value)}

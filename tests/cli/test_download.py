@@ -1,0 +1,125 @@
+"""``download`` against a service of our own on loopback, which misbehaves on request."""
+
+import json
+import shlex
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import quakebayes as qb
+from quakebayes.catalog.download import client
+from quakebayes.cli import app
+
+rng = np.random.default_rng(0)
+EVENTS = pd.DataFrame(
+    {
+        "time": pd.Timestamp("2020-01-01") + pd.to_timedelta(rng.integers(0, 3e10, 150), "ms"),
+        "latitude": rng.uniform(-40, 40, 150).round(3),
+        "longitude": rng.uniform(-180, 180, 150).round(3),
+        "magnitude": rng.uniform(2, 4, 150).round(1),
+    }
+)
+
+
+class Service(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server, asked = self.server, dict(parse_qsl(urlsplit(self.path).query))
+        server.asked.append(self.path)
+        found = EVENTS[EVENTS["time"].between(asked["starttime"], asked["endtime"])]
+        for name in ("latitude", "longitude", "magnitude") * (server.manner != "careless"):
+            low, high = float(asked.get(f"min{name}", -999)), float(asked.get(f"max{name}", 999))
+            found = found[found[name].between(low, high, inclusive="neither")]
+        if server.manner != "unordered":
+            found = found.sort_values("time", ascending=server.manner == "oldest")
+        fault = server.faults.pop(0) if server.faults else None
+        if len(found) > 40 and server.manner in (400, 413):
+            fault = fault or server.manner
+        found = pd.concat([found, found[:3]]) if server.manner == "careless" else found[:40]
+        events = "".join(
+            f'<event publicID="e{n}"><origin><time><value>{t.isoformat()}</value></time><latitude>'
+            f"<value>{y}</value></latitude><longitude><value>{x}</value></longitude></origin>"
+            f"<magnitude><mag><value>{m}</value></mag></magnitude></event>"
+            for n, t, y, x, m in found[: 5 if fault == "short" else None].itertuples()
+        )
+        body = f"<quakeml><eventParameters>{events}</eventParameters></quakeml>".encode()
+        status = fault if isinstance(fault, int) else 200 if events else 204
+        body = {200: body, 204: b"", 400: b"150 events exceeds search limit"}.get(status, b"No")
+        self.send_response(status)
+        self.send_header("Retry-After", "7" if status == 429 else "")
+        if fault != "unsized":
+            self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[:-200] if fault in ("cut", "unsized") else body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def service(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("no_proxy", "*")
+    with HTTPServer(("127.0.0.1", 0), Service) as server:
+        server.manner, server.faults, server.asked, server.waits = 413, [], [], []
+        monkeypatch.setattr(client, "sleep", server.waits.append)
+        line = f"download http://127.0.0.1:{server.server_port} --start 2020-01-01 --json "
+        server.run = lambda flags="--out e.csv": CliRunner().invoke(
+            app, shlex.split(line + flags), catch_exceptions=False
+        )
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def written(name="e.csv"):
+    return sorted(int(label[1:]) for label in qb.read_catalog(name).to_frame()["event_id"])
+
+
+@pytest.mark.parametrize("manner", [413, 400, "newest", "oldest", "unordered", "careless"])
+def test_every_event_arrives_once_however_the_service_limits(service, manner):
+    service.manner = manner
+    assert json.loads(service.run().stdout)["events"] == 150
+    assert written() == list(range(150))
+
+
+@pytest.mark.parametrize(
+    ("faults", "waits"),
+    [([503, 500, 429], [1, 2, 7]), (["cut"], [1]), (["unsized"], [1]), (["short"], [])],
+)
+def test_failed_cut_and_short_replies_are_made_good(service, faults, waits):
+    service.manner, service.faults = "newest", list(faults)
+    service.run()
+    assert (written(), service.waits) == (list(range(150)), waits)
+
+
+@pytest.mark.parametrize("manner", [413, "careless"])
+def test_filters_hold_across_180_and_on_their_bounds(service, manner):
+    service.manner = manner
+    service.run("--out e.parquet --end 2020-10-01 --longitude 100 -100 --min-magnitude 3")
+    expected = EVENTS.query("abs(longitude) >= 100 and magnitude >= 3 and time < '2020-10-01'")
+    assert written("e.parquet") == list(expected.index)
+    assert qb.read_catalog("e.parquet").end == pd.Timestamp("2020-10-01", tz="UTC")
+
+
+def test_a_failed_download_writes_nothing_and_resumes(service, tmp_path):
+    service.faults = [None] * 12 + [503] * 6
+    assert "again to resume" in service.run().stderr
+    assert not (tmp_path / "e.csv").exists()
+    answered, service.asked = set(service.asked[:12]), []
+    service.run()
+    assert written() == list(range(150))
+    assert not answered & set(service.asked)
+    assert [path.name for path in tmp_path.iterdir()] == ["e.csv"]
+
+
+def test_no_events_and_refusals_are_said_plainly(service):
+    assert "has no events" in service.run("--out e.csv --min-magnitude 9").stderr
+    service.faults = [404]
+    assert "status 404" in service.run().stderr
+    assert "40 is above 30" in service.run("--out e.csv --latitude 40 30").stderr
+    assert len(service.asked) == 2
