@@ -78,6 +78,13 @@ WAYS = {
     "bzip2": bz2.compress(PLAIN.encode()),
     "shift-jis": JAPANESE.encode("cp932"),
     "zmap": "-117.25 35.5 2020.003 1 2 2.3 18.5 3 4 5.5\n178 -36.25 2020.2 3 14 3.1 10 15 6 7\n",
+    "not-zmap": "# lat lon year month day mag depth hour min sec\n"
+    "35.5 -117.25 2020 1 2 2.3 18.5 3 4 5.5\n-36.25 178 2020 3 14 3.1 10 15 6 7\n",
+    "like-zmap": "# lon lat year month day mag depth min hour sec\n"
+    "-117.25 35.5 2020 1 2 2.3 18.5 4 3 5.5\n178 -36.25 2020 3 14 3.1 10 6 15 7\n",
+    "clock-in-1900": table(
+        "date,time", "2020-01-02,1900-01-01 03:04:05.5", "2020-03-14,1900-01-01 15:06:07"
+    ),
     "day-first": table("date,time", "02.01.2020,03:04:05.5", "14.03.2020,15:06:07"),
     "month-first": table("time", "1/2/2020 3:04:05.5 AM", "3/14/2020 3:06:07 PM"),
     "month-name": table("time", "2 Jan 2020 03:04:05.5", '"March 14, 2020 15:06:07"'),
@@ -119,6 +126,7 @@ BAD = {
     "takes in the rows below": 'time,place\n2020-01-01,"\n2020-01-02,"\n',
     "cut-off XML": QUAKEML[:-30],
     "cut-off JSON": WAYS["geojson"][:-9],
+    "another encoding": '[{"time": "2020-01-01", "place": "表"}]'.encode("cp932"),
     "cut-off Parquet": WAYS["parquet"][:-9],
     r"line 3 \(event 2\): the latitude": QUAKEML.replace("-36.25", "south"),
     "entities are not expanded": '<!DOCTYPE q [<!ENTITY a "b">]>' + QUAKEML,

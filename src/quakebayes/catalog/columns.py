@@ -77,7 +77,8 @@ def header_score(fields: Sequence[str], stated: Stated) -> int:
 
 def assign(headers: Sequence[str], stated: Stated) -> dict[str, Column]:
     """Map each standard name to the column that supplies it."""
-    chosen, settled = {}, set()
+    chosen: dict[str, Column] = {}
+    settled = set()
     for key, header in stated.items():
         settled.add(name := _standard(key) or key)
         if header is not None:

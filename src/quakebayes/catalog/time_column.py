@@ -16,6 +16,8 @@ from quakebayes.catalog.time_numbers import KINDS, is_numeric
 from quakebayes.common.errors import QuakeBayesError, unknown
 
 _TIME_OF_DAY = r"\d\d?[:時]\d"
+# The day on which spreadsheets and pandas put a bare time of day.
+_NO_DAY = r"^(1899-12-3[01]|1900-01-01)([T ]|$)"
 _MIDNIGHT = r"[T ]0?0:00(:00(\.0*)?)?$"
 
 
@@ -147,6 +149,8 @@ def _time_of_day(time: pd.Series, time_format: str | None) -> pd.Series | None:
     # pandas puts a bare time of day on the first day of 1900.
     if pd.api.types.is_datetime64_dtype(time) and time.min().date() == date(1900, 1, 1):
         time = time.dt.strftime("%H:%M:%S.%f")
+    if time.dtype.kind == "O" and _sample(time).str.match(_NO_DAY).all():
+        time = tidy(time).str.replace(_NO_DAY, "", regex=True)
     if _sample(time).str.match(_TIME_OF_DAY).any():
         return tidy(time)
     if is_numeric(time) and (compact := re.search(r" %H%M(%S)?", time_format or "")):

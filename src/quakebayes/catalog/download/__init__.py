@@ -56,6 +56,7 @@ def download(
         raise QuakeBayesError(f"Cannot make {client.folder}: {error.strerror}.") from None
     # Time that has not passed was not observed; and a resumed run must ask the same questions.
     last = min(last, pd.Timestamp(client.remembered(f"{url}{start}{end}", now.isoformat())))
+    cut_short = end is not None and last < times.instant("end", end, dated=True)
 
     boxes, frames = query.boxes(**region), list[pd.DataFrame]()
     with progress("Downloading", len(boxes)) as advance:
@@ -72,6 +73,8 @@ def download(
     frame = pd.concat(frames, ignore_index=True)
     rows = Rows(frame, "QuakeML", "UTC", where=lambda n: f"event {frame['event_id'][n]}")
     rows.warnings += dict.fromkeys(client.warnings)
+    if cut_short:
+        rows.warnings.append(f"The window ends at {times.show(last)}, when the download began.")
     rows.notes += ["Resumed from an earlier run."] * bool(client.reused)
     cleaned = clean(rows, url.partition("?")[0], skip_bad_rows=skip_bad_rows)
     events, account = merge([cleaned], keep_duplicates=False)
@@ -84,7 +87,8 @@ def download(
         catalog.to_parquet(out)
     else:
         catalog.to_csv(out)
-        advice = "CSV does not record the window: give the same start and end when you read it."
+        flags = f"--start {first:%Y-%m-%dT%H:%M:%S} --end {last:%Y-%m-%dT%H:%M:%S}"
+        advice = f"CSV does not record the window: read it with {flags}."
         catalog = replace(catalog, account=account._note(advice))
     client.forget()
     return catalog

@@ -37,29 +37,29 @@ def read(lines: pd.Series, request: Request) -> Rows | None:
         body = body[~repeated]
     wordy = not_blank(body[~body.str.contains(r"\d[-:./,]\d")]).head(1000)
     suspects = ((n, _split(line.lstrip("#"), delimiter)) for n, line in wordy.items())
-    table.refuse_second_header(
-        rows,
-        ((n, cells) for n, cells in suspects if cells != header and _may_head(wordy[n], cells)),
-        header,
-        request.stated,
+    # A comment may mention the date and the time without being a header.
+    others = (
+        (n, cells)
+        for n, cells in suspects
+        if cells != header and (len(cells) == len(header) or not wordy[n].startswith("#"))
     )
+    table.refuse_second_header(rows, others, header, request.stated)
     # FDSN text knows no quoting, so a quotation mark in a place name is only that.
     quoted = not (rows.format == "FDSN text" and delimiter == "|" and '"' not in lines.get(at, ""))
     frame = _frame(rows, body, delimiter, header, quoted)
     return table.fill(rows, frame, header, request.stated)
 
 
-def _may_head(line: str, cells: list[str]) -> bool:
-    return not line.startswith("#") or len(cells) > 3
-
-
 def _reader(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Iterator[list[str]]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     # Strict, or one stray quotation mark would swallow the rows after it.
     return csv.reader(
-        lines, delimiter=delimiter, skipinitialspace=True, strict=True, quoting=quoting
+        lines,
+        delimiter=delimiter,
+        skipinitialspace=True,
+        strict=True,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
     )
 
 

@@ -60,17 +60,28 @@ def read_file(path: Path, request: Request) -> Rows:
             return quakeml.read(stream, path.name, request)
         content, notes = text.decode(stream.read(), path.name, request)
 
-    if json_lists.OPENING.match(content):
-        rows = json_lists.read(content, path.name, request)
-    else:
-        lines = text.to_lines(content)
-        del content
-        layouts = () if request.names else _FIXED_LAYOUTS
-        found = next((each for layout in layouts if (each := layout(lines))), None)
-        if (found := found or delimited.read(lines, request)) is None:
-            raise _unrecognised(path.name, "".join(text.not_blank(lines).head(1)))
-        rows = found
+    try:
+        rows = _read_text(content, path.name, request)
+    except QuakeBayesError as error:
+        if not notes:
+            raise
+        # In Shift_JIS and GBK half of a character can pass for a backslash or a pipe.
+        raise QuakeBayesError(
+            f"{error} The file is not UTF-8, and may need another encoding, such as "
+            "encoding='shift_jis'."
+        ) from None
     rows.notes += notes
+    return rows
+
+
+def _read_text(content: str, name: str, request: Request) -> Rows:
+    if json_lists.OPENING.match(content):
+        return json_lists.read(content, name, request)
+    lines = text.to_lines(content)
+    layouts = () if request.names else _FIXED_LAYOUTS
+    rows = next((each for layout in layouts if (each := layout(lines))), None)
+    if (rows := rows or delimited.read(lines, request)) is None:
+        raise _unrecognised(name, "".join(text.not_blank(lines).head(1)))
     return rows
 
 

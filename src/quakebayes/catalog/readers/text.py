@@ -46,7 +46,7 @@ def known_encoding(opening: bytes, request: Request) -> str | None:
 
 def _checked(encoding: str) -> str:
     try:
-        "a".encode(encoding)
+        "a".encode(encoding).decode(encoding, "replace")
         name = codecs.lookup(encoding).name
     except (LookupError, TypeError, ValueError):
         raise QuakeBayesError(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from quakebayes.catalog.columns import header_score
 from quakebayes.catalog.fields import to_numbers
 from quakebayes.catalog.readers import delimited
 from quakebayes.catalog.readers.request import Request
@@ -26,13 +27,17 @@ _NAMES = [*_RANGES, "second", "horizontal_error", "depth_error", "magnitude_erro
 
 def read(lines: pd.Series) -> Rows | None:
     top = not_blank(lines.head(50))
-    top = top[~top.str.match("[#%]") & (top.str.len() < 1000)]
+    top = top[top.str.len() < 1000]
+    comments, top = top[top.str.match("[#%]")], top[~top.str.match("[#%]")]
     cells = [line.replace(",", " ").split() for line in top]
     width = max((len(row) for row in cells), key=[len(row) for row in cells].count, default=0)
     if not len(_RANGES) <= width <= 20:
         return None
+    # Words at the top, even in a comment, are a header, and may give another order.
+    headers = [line[1:].replace(",", " ").split() for line in comments]
+    if any(len(words) == width and header_score(words, {}) for words in headers):
+        return None
     sample = pd.DataFrame([row for row in cells if len(row) == width], dtype="str")
-    # Words at the top are a header, and the order of the columns is then its business.
     if to_numbers(pd.Series(cells[0], dtype="str")).count() < len(cells[0]) / 2:
         return None
     for position, limits in enumerate(_RANGES.values()):

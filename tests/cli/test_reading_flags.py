@@ -1,0 +1,10 @@
+from typer.testing import CliRunner
+
+from quakebayes.cli import app
+
+
+def test_the_flag_that_an_error_names_settles_it(write):
+    file = str(write("time,ML,Mw\n2020-01-01,3.1,3.4\n"))
+    assert "--columns magnitude=Mw" in CliRunner().invoke(app, ["info", file]).stderr
+    settled = CliRunner().invoke(app, ["info", file, "--columns", "magnitude=Mw"])
+    assert "3.4 to 3.4" in settled.stdout
