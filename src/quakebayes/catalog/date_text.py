@@ -51,8 +51,13 @@ def read(rows: Rows, values: pd.Series, time_format: str | None) -> tuple[pd.Ser
 
 def _standard(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     """The quick way, for the times that are plain ISO 8601; NaT for the others."""
+    if fields.may_hold(text, "/"):
+        text = text.str.replace("/", "-")
+    for zone in (None, "UTC"):  # Arrow takes either no offset in any time, or one in each
+        if (whole := fields.cast(text, pa.timestamp("us", zone))) is not None:
+            return whole.dt.tz_localize(None).copy(), pd.Series(bool(zone), text.index)
     zoned = text.str.endswith("Z", na=False)
-    bare = (text.str.removesuffix("Z") if zoned.any() else text).str.replace("/", "-")
+    bare = text.str.removesuffix("Z")
     clock = fields.cast(bare.where(bare.str.fullmatch(_ISO)), pa.timestamp("us"))
     if clock is None:
         clock = pd.Series(pd.NaT, text.index, dtype="datetime64[us]")

@@ -63,7 +63,8 @@ def _same_id(events: pd.DataFrame, file: pd.Series) -> pd.Index:
 def _tied(events: pd.DataFrame) -> pd.DataFrame:
     """The events whose time is another's too."""
     time = events["time"]
-    return events[(time == time.shift(1)) | (time == time.shift(-1))]
+    same = np.flatnonzero(time.array[1:] == time.array[:-1])
+    return events.iloc[np.union1d(same, same + 1)]
 
 
 def _same_solution(events: pd.DataFrame, file: pd.Series) -> pd.Index:
@@ -76,7 +77,7 @@ def _same_solution(events: pd.DataFrame, file: pd.Series) -> pd.Index:
     located = tied.reindex(columns=["latitude", "longitude"]).notna().all(axis=1)
     copied = precise & located & tied.astype("str").duplicated()
     # So the second such row of one file repeats only the second of another.
-    solution = solution.assign(file=file)[~copied]
+    solution = solution.assign(file=file.to_numpy()[tied.index])[~copied]
     nth = solution.groupby(list(solution.columns), dropna=False).cumcount()
     again = solution.drop(columns="file").assign(nth=nth).duplicated()
     return tied.index[copied].union(again.index[again])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 _NUMBER = r"[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[iI]nf(inity)?)"
 _UNSIGNED = r"\d+(?:[.,]\d*)?"
@@ -16,6 +17,22 @@ _ANGLE = (
     r"(?P<after>[NSEW]?)$"
 )
 _COMPASS = {"北緯": "N", "南緯": "S", "東経": "E", "西経": "W"}
+
+
+def _bytes(text: pd.Series) -> list[NDArray[np.uint8]]:
+    chunks = pa.chunked_array(pa.array(text)).chunks
+    return [np.frombuffer(chunk.buffers()[2] or b"", np.uint8) for chunk in chunks]
+
+
+def may_hold(text: pd.Series, character: str) -> bool:
+    """False if no value has this ASCII character: far quicker to learn than which ones do."""
+    return any((block == ord(character)).any() for block in _bytes(text))
+
+
+def trim(text: pd.Series) -> pd.Series:
+    # As signed bytes, control characters, blanks and all that is not ASCII come below "!".
+    bare = all(block.view(np.int8).min(initial=127) > ord(" ") for block in _bytes(text))
+    return text if bare else text.str.strip()
 
 
 def cast(text: pd.Series, kind: pa.DataType) -> pd.Series | None:
@@ -46,7 +63,7 @@ def tidy(values: pd.Series) -> pd.Series:
             for value in text[foreign].tolist()
         ]
         text = text.mask(foreign, pd.Series(plain, text.index[foreign], dtype="str"))
-    return text.str.strip()
+    return trim(text)
 
 
 def to_numbers(values: pd.Series) -> pd.Series:

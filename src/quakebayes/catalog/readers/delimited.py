@@ -10,6 +10,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from quakebayes.catalog import columns
+from quakebayes.catalog.fields import may_hold
 from quakebayes.catalog.readers import table
 from quakebayes.catalog.readers.request import Request
 from quakebayes.catalog.readers.text import joined, not_blank
@@ -35,7 +36,8 @@ def read(lines: pd.Series, request: Request) -> Rows | None:
     body = lines.loc[at + 1 :]
     if at and (repeated := body == lines[at]).any():
         body = body[~repeated]
-    wordy = not_blank(body[~body.str.contains(r"\d[-:./,]\d")]).head(1000)
+    wordy = body[(body < "0") | (body >= ":")]  # lines that do not begin with a digit
+    wordy = not_blank(wordy[~wordy.str.contains(r"\d[-:./,]\d")]).head(1000)
     suspects = ((n, _split(line.lstrip("#"), delimiter)) for n, line in wordy.items())
     # A comment may mention the date and the time without being a header.
     others = (
@@ -76,6 +78,8 @@ def _find_header(lines: pd.Series, request: Request) -> tuple[int, str, list[str
     for at, line in not_blank(lines.head(table.HEADER_WITHIN)).items():
         if len(line) > _LONGEST_HEADER or line.lstrip().startswith("<") or "{" in line:
             continue
+        if len(re.findall(r"\d[-:./]\d", line)) > 2:  # an event
+            continue
         for delimiter in _DELIMITERS:
             if delimiter == " " and any(other in line for other in ",;|"):
                 continue
@@ -105,9 +109,9 @@ def _frame(
     """The fields as text. Arrow splits the regular lines, and Python's reader the others."""
     marked = body[body.str.startswith("#")]
     comments = marked.index[~marked.str.match(_SPREADSHEET_ERROR)]
-    parts = []
-    if not quoted or _simply_quoted(body.drop(index=comments), delimiter):
-        regular, body = _by_arrow(body.drop(index=comments), delimiter, len(header), quoted)
+    parts, plain = [], body.drop(index=comments) if len(comments) else body
+    if not quoted or _simply_quoted(plain, delimiter):
+        regular, body = _by_arrow(plain, delimiter, len(header), quoted)
         parts.append(regular)
         passed = list(comments)
     else:
@@ -128,6 +132,8 @@ def _frame(
 
 def _simply_quoted(lines: pd.Series, delimiter: str) -> bool:
     """Whether quotation marks only enclose whole fields, within a line. Arrow forgives too much."""
+    if not may_hold(lines, '"'):
+        return True
     quoting = lines[lines.str.contains('"', regex=False)]
     mark = re.escape(delimiter)
     field = rf'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
@@ -165,7 +171,8 @@ def _by_arrow(
         arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
     )
     frame = split.to_pandas().set_axis(range(width), axis=1)
-    return frame.set_axis(lines.index.delete(irregular)), lines.iloc[irregular]
+    numbers = lines.index.delete(irregular) if irregular else lines.index
+    return frame.set_axis(numbers), lines.iloc[irregular]
 
 
 def _records(

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from quakebayes.catalog.readers.table import FELT_ONLY, UNLOCATED
@@ -36,11 +38,15 @@ def read(lines: pd.Series) -> Rows | None:
         rows.notes += [f"Passed over {count(stations.sum(), 'station line')}.", FELT_ONLY]
     # The bulletin gives two columns of the place name to its count of stations.
     text, place = _in_ascii(text, 90 if bulletin else 92)
-    padded = text.str.slice(0, _WIDTH).str.ljust(_WIDTH)
+    padded = pc.ascii_rpad(_columns(text, 0, _WIDTH), _WIDTH)
     chars = np.frombuffer(joined(padded, ""), np.uint8).reshape(-1, _WIDTH)
+    # A row to each column, turned in blocks that fit the processor's cache.
+    turned = np.empty((54, len(chars)), np.uint8)
+    for at in range(0, len(chars), 2048):
+        turned[:, at : at + 2048] = chars[at : at + 2048, :54].T
 
     def field(first: int, last: int) -> NDArray[np.uint8]:
-        return np.ascontiguousarray(chars[:, first - 1 : last].T)
+        return turned[first - 1 : last]
 
     def number(first: int, last: int) -> NDArray[np.float64]:
         return _unsigned(field(first, last))
@@ -96,13 +102,22 @@ def _in_ascii(text: pd.Series, place_end: int) -> tuple[pd.Series, pd.Series]:
 
     Columns count bytes of Shift_JIS, in which a Japanese character takes two.
     """
-    place = text.str.slice(68, place_end)
+    names = []
     if (wide := ~text.str.isascii()).any():
         raw = [line.encode("cp932", "replace") for line in text[wide].tolist()]
-        place[wide] = [line[68:place_end].decode("cp932", "replace") for line in raw]
+        names = [line[68:place_end].decode("cp932", "replace") for line in raw]
         text = text.copy()
         text[wide] = [line.decode("ascii", "replace").replace("\ufffd", "?") for line in raw]
+    place = pd.Series(_columns(text, 68, place_end), text.index, dtype="str")
+    if names:
+        place[wide] = names
     return text, place.str.strip()
+
+
+def _columns(text: pd.Series, start: int, stop: int) -> pa.Array:
+    """A slice of ASCII text, taken as bytes to spare counting characters."""
+    sliced = pc.binary_slice(pa.array(text).cast(pa.large_binary()), start, stop)
+    return sliced.cast(pa.large_string())
 
 
 def _unsigned(field: NDArray[np.uint8]) -> NDArray[np.float64]:

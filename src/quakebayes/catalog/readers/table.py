@@ -72,7 +72,7 @@ def fill(rows: Rows, frame: pd.DataFrame, header: Sequence[str], stated: Stated)
     names = _without_guard(pd.Series(header, dtype="str")).tolist()
     names = [name or f"column_{position}" for position, name in enumerate(names, 1)]
     standard = {column.position: name for name, column in columns.assign(names, stated).items()}
-    texts = [values.str.strip() for _, values in frame.items()]
+    texts = [fields.trim(values) for _, values in frame.items()]
     commas = any(
         texts[position].head(200).str.fullmatch(r"-?\d+,\d+").any() for position in standard
     )
@@ -115,6 +115,6 @@ def _typed(values: pd.Series, standard: str | None, commas: bool) -> pd.Series:
 
 def _without_guard(text: pd.Series) -> pd.Series:
     """Take off the apostrophe that keeps a spreadsheet from running text as a formula."""
-    if not text.str.startswith("'", na=False).any():
+    if not fields.may_hold(text, "'"):
         return text
     return text.mask(text.str.match(f"'{FORMULA}", na=False), text.str.slice(1))

@@ -106,11 +106,15 @@ def to_lines(text: str) -> pd.Series:
 
 
 def not_blank(lines: pd.Series) -> pd.Series:
-    return lines[(lines != "") & ~lines.str.isspace()]
+    blank = ((lines == "") | lines.str.isspace()).to_numpy()
+    # A slice copies nothing, and usually only the last line is blank.
+    return lines[~blank] if blank[:-1].any() else lines.iloc[: len(lines) - blank.sum()]
 
 
-def joined(lines: pd.Series, separator: str) -> pa.Buffer:
+def joined(lines: pd.Series | pa.Array, separator: str) -> pa.Buffer:
     """The lines as one block of UTF-8, without passing through Python's strings."""
-    array = pa.chunked_array(pa.array(lines, pa.large_string())).combine_chunks()
+    array = pa.array(lines, pa.large_string()) if isinstance(lines, pd.Series) else lines
+    if isinstance(array, pa.ChunkedArray):
+        array = array.combine_chunks()
     whole = pa.LargeListArray.from_arrays([0, len(array)], array)
     return pc.binary_join(whole, pa.scalar(separator, pa.large_string()))[0].as_buffer()
