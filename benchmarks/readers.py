@@ -13,12 +13,12 @@ ROWS, EVENTS = 1_000_000, 2000
 
 
 def race(label: str, ours, theirs) -> None:
-    """The best of three turns each, taken alternately."""
-    seconds = np.empty((3, 2))
-    for turn, side in np.ndindex(3, 2):
-        began = time.perf_counter()
+    """Processor time: the best of five turns each, taken alternately."""
+    seconds = np.empty((5, 2))
+    for turn, side in np.ndindex(5, 2):
+        began = time.process_time()
         (ours, theirs)[side]()
-        seconds[turn, side] = time.perf_counter() - began
+        seconds[turn, side] = time.process_time() - began
     mine, peer = seconds.min(axis=0)
     print(f"{label}: {mine:.2f} s against {peer:.2f} s, ratio {mine / peer:.3f}", flush=True)
 

@@ -71,11 +71,13 @@ def _same_solution(events: pd.DataFrame, file: pd.Series) -> pd.Index:
     tied = _tied(events)
     if tied.empty or tied["time"].dtype.kind != "M":
         return tied.index[:0]
-    solution = tied[[name for name in _SOLUTION if name in tied]].astype("str")
+    # As text, since a column may hold lists, which cannot be compared otherwise.
+    tied = tied.astype({name: "str" for name, kind in tied.dtypes.items() if kind.kind == "O"})
+    solution = tied[[name for name in _SOLUTION if name in tied]]
     # In one file, two events of a list kept to the minute or the day can look exactly alike.
     precise = (tied["time"].dt.second != 0) | (tied["time"].dt.microsecond != 0)
     located = tied.reindex(columns=["latitude", "longitude"]).notna().all(axis=1)
-    copied = precise & located & tied.astype("str").duplicated()
+    copied = precise & located & tied.duplicated()
     # So the second such row of one file repeats only the second of another.
     solution = solution.assign(file=file.to_numpy()[tied.index])[~copied]
     nth = solution.groupby(list(solution.columns), dropna=False).cumcount()

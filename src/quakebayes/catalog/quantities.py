@@ -45,8 +45,7 @@ def read(rows: Rows) -> None:
     for name in (name for name in _LIMITS if name in rows.frame):
         given = rows.frame[name]
         numbers = fields.to_numbers(given)
-        unread = given[numbers.isna() & given.notna()]
-        if len(unread):
+        if numbers.hasnans and len(unread := given[numbers.isna() & given.notna()]):
             text = fields.tidy(unread)
             marked = _with_marks(name, text)
             numbers = numbers.fillna(marked)
@@ -123,7 +122,7 @@ def _depths(given: pd.Series, account: Account, column: Column) -> tuple[pd.Seri
     metres = column.says("depthm", "depthmetres", "depthmeters")
     # A header that says km has been known to be wrong, but the user's word is final.
     final = bool(column.stated) and column.stated != "depth"
-    placeholder = given.isin(_PLACEHOLDER_DEPTHS)
+    placeholder = pd.Series(np.isin(given, _PLACEHOLDER_DEPTHS), given.index)
     depth = given.mask(placeholder)
     account = account._repair("placeholder depth made missing", placeholder.sum())
     # Fixed depths of 0 say nothing of the unit or the sign.

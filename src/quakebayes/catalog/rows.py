@@ -36,6 +36,8 @@ class Rows:
 
     def flag(self, values: pd.Series, bad: pd.Series, problem: str) -> None:
         """Record a fault for each ``bad`` row; ``{}`` in ``problem`` stands for its value."""
+        if not bad.any():
+            return
         for line, value in values[bad].items():
             shown = "an empty value" if pd.isna(value) else repr(str(value)[:40])
             self.faults.setdefault(line, problem.replace("{}", shown))

@@ -72,7 +72,9 @@ def _localise(
     headed = [chosen[name] for name in ("time", "hour", "date") if name in chosen]
     stated = next((column.zone for column in headed if column.zone), rows.timezone)
     zone = timezone or stated or "UTC"
-    time = times.to_utc(clock, zone).mask(zoned, times.to_utc(clock, "UTC"))
+    time = times.to_utc(clock, "UTC")
+    if zone != "UTC":
+        time = times.to_utc(clock, zone).mask(zoned, time)
     rows.flag(clock, time.isna(), f"a clock change in {zone} skips or repeats {{}}")
     rows.frame["time"] = time
     if zoned[clock.notna()].all():

@@ -7,6 +7,7 @@ from itertools import batched
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from quakebayes.catalog import columns
@@ -158,7 +159,7 @@ def _by_arrow(
         return "skip"
 
     names = [str(position) for position in range(width)]
-    block = max(1 << 24, 8 * int(lines.str.len().max()))
+    block = max(1 << 20, 2 * pc.max(pc.binary_length(pa.array(lines))).as_py())
     split = arrow_csv.read_csv(
         pa.BufferReader(joined(lines, "\n")),
         # With threads, Arrow does not know the number of a row.

@@ -38,7 +38,8 @@ def read(lines: pd.Series) -> Rows | None:
         rows.notes += [f"Passed over {count(stations.sum(), 'station line')}.", FELT_ONLY]
     # The bulletin gives two columns of the place name to its count of stations.
     text, place = _in_ascii(text, 90 if bulletin else 92)
-    padded = pc.ascii_rpad(_columns(text, 0, _WIDTH), _WIDTH)
+    exact = (pc.binary_length(pa.array(text)).to_numpy() == _WIDTH).all()
+    padded = text if exact else pc.ascii_rpad(_columns(text, 0, _WIDTH), _WIDTH)
     chars = np.frombuffer(joined(padded, ""), np.uint8).reshape(-1, _WIDTH)
     # A row to each column, turned in blocks that fit the processor's cache.
     turned = np.empty((54, len(chars)), np.uint8)
@@ -88,7 +89,8 @@ def read(lines: pd.Series) -> Rows | None:
             "determination": code(96, str.strip),
         }
     )
-    whole = text.str.match(_RECORD) & text.str.rstrip().str.len().between(_SHORTEST, _WIDTH)
+    length = pc.binary_length(pc.ascii_rtrim_whitespace(pa.array(text))).to_numpy()
+    whole = text.str.match(_RECORD) & (length >= _SHORTEST) & (length <= _WIDTH)
     rows.flag(text, ~whole, "{} is not a whole JMA record")
     undated = text[rows.frame["time"].isna()].str.slice(1, 17)
     rows.flag(undated, undated.notna(), "{} is not a date and time")
