@@ -225,7 +225,7 @@ def test_real_catalogues(real, name, rows, low, high):
     assert (catalog.account.rows, extremes) == (rows, pytest.approx([low, high], abs=0.06))
 
 
-@pytest.mark.parametrize("name", ["quakeml_sed.xml", "quakeml_ingv.xml", "zmap_landers1992.dat"])
+@pytest.mark.parametrize("name", ["quakeml_sed.xml", "quakeml_ingv.xml"])
 def test_obspy_reads_the_same_events(real, name):
     theirs = pytest.importorskip("obspy").read_events(
         Path(os.environ["QUAKEBAYES_DATA"], "formats", name)

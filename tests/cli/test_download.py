@@ -123,3 +123,9 @@ def test_no_events_and_refusals_are_said_plainly(service):
     assert "status 404" in service.run().stderr
     assert "40 is above 30" in service.run("--out e.csv --latitude 40 30").stderr
     assert len(service.asked) == 2
+
+
+def test_the_box_sent_for_a_circle_covers_it(service):
+    service.run("--out e.csv --circle 30 170 5000")
+    expected = qb.Catalog.from_frame(EVENTS.assign(n=EVENTS.index)).select(circle=(30, 170, 5000))
+    assert written() == sorted(expected.to_frame()["n"])
