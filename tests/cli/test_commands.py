@@ -140,3 +140,9 @@ def test_interval_options_reach_the_models(run):
     compared = json.loads(run(f"compare {source} --law exponential --law lognormal --json").stdout)
     assert compared["best"] == "Exponential"
     assert compared["table"]["Exponential"]["ks"] < 0.03
+
+
+def test_out_cannot_overwrite_a_file_that_a_pattern_reads(tmp_path):
+    qb.datasets.ridgecrest().to_csv(tmp_path / "a.csv")
+    command = ["report", str(tmp_path / "*.csv"), "--out", str(tmp_path / "a.csv")]
+    assert "would overwrite" in CliRunner().invoke(app, command).stderr

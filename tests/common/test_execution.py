@@ -54,6 +54,7 @@ def test_a_map_survives_a_killed_worker_and_equals_the_local_one(client, tmp_pat
         xr.testing.assert_identical(shared, qb.b_value_map(catalog, **MAP, executor=threads))
 
 
+@pytest.mark.example
 def test_a_hindcast_and_an_ensemble_do_not_depend_on_where_they_run(client, tmp_path):
     models = {"fixed": FIXED, "Poisson": qb.Renewal("poisson")}
     arguments = (
@@ -84,6 +85,7 @@ def test_the_command_takes_a_schedulers_address(client, tmp_path):
     assert there.stdout == CliRunner().invoke(app, command).stdout
 
 
+@pytest.mark.example
 def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
     truth = qb.Intervals(2.0, "weibull", priors={"weibull_shape": 0.9, "weibull_scale": 3})
     arguments, quick = (truth.simulate(250, 1), [2.0, 2.1], 1), {"draws": 100, "tune": 200}

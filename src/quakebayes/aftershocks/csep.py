@@ -5,10 +5,9 @@ import pandas as pd
 
 from quakebayes.aftershocks.forecast import AftershockForecast
 from quakebayes.catalog import threshold, times
+from quakebayes.catalog.writing import CSEP_COLUMNS
 from quakebayes.common.errors import QuakeBayesError, warn
 from quakebayes.common.files import FilePath, atomic_path
-
-_COLUMNS = ["lon", "lat", "mag", "time_string", "depth", "catalog_id", "event_id"]
 
 
 def write(forecast: AftershockForecast, path: FilePath) -> None:
@@ -21,7 +20,7 @@ def write(forecast: AftershockForecast, path: FilePath) -> None:
         raise QuakeBayesError("CSEP's format needs a catalogue with dates and epicentres.")
     rng, done = np.random.default_rng(forecast._futures.seed), 0
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(_COLUMNS) + "\n")
+        file.write(",".join(CSEP_COLUMNS) + "\n")
         for shocks, capped in forecast._futures:
             order = np.lexsort((shocks.days, shocks.run))
             lon, lat, depth = places.to_numpy()[rng.integers(len(places), size=len(order))].T
@@ -40,7 +39,7 @@ def write(forecast: AftershockForecast, path: FilePath) -> None:
             empty = pd.DataFrame(
                 {"catalog_id": done + np.setdiff1d(np.arange(len(capped)), shocks.run)}
             )
-            rows = pd.concat([pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True))), empty])
+            rows = pd.concat([pd.DataFrame(dict(zip(CSEP_COLUMNS, columns, strict=True))), empty])
             rows.sort_values("catalog_id", kind="stable").to_csv(
                 file, index=False, header=False, lineterminator="\n"
             )

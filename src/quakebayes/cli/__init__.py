@@ -4,9 +4,6 @@ Commands import the library when they run, so that ``--help`` and ``info`` never
 """
 
 from quakebayes.cli.commands import app
-from quakebayes.cli.download import download
-
-app.command()(download)
 
 
 def main() -> None:

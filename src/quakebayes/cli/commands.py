@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from quakebayes.cli import analyses, study
+from quakebayes.cli.download import download
 from quakebayes.cli.files import BUNDLED, File, FileOrFit, Page, check_destination, present
 from quakebayes.cli.fitting import (
     Fitting,
@@ -206,4 +207,5 @@ for analysis in (analyses.hindcast, analyses.sweep, analyses.quiescence):
 app.command("map")(b_map)
 app.command()(scan)
 app.command()(simulate)
+app.command()(download)
 app.command()(study.run)

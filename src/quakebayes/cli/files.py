@@ -1,5 +1,6 @@
 """The files that commands read and write."""
 
+import glob
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -21,8 +22,10 @@ FileOrFit = Annotated[
 
 def check_destination(out: Path | None, *inputs: Path | None) -> None:
     if out is not None and writable(out).exists():
-        for file in inputs:
-            if file is not None and file.exists() and out.samefile(file):
+        named = [given.expanduser() for given in inputs if given is not None]
+        matched = [Path(name) for given in named for name in glob.glob(str(given))]  # noqa: PTH207
+        for file in (*named, *matched):
+            if file.exists() and out.samefile(file):
                 raise QuakeBayesError(f"--out would overwrite the input, {file}.")
 
 

@@ -79,8 +79,8 @@ class Source:
     min_magnitude: Annotated[float | None, option(_SELECT, "Smallest magnitude to keep.")] = None
     sequence: Annotated[list[str] | None, option(_SELECT, "A sequence to keep; repeatable.")] = None
 
-    def catalog(self, file: Path | None) -> "Catalog":
-        """The selection from ``file``, or from the bundled Ridgecrest sequence."""
+    def catalog(self, file: Path | None, bundled: str = "ridgecrest") -> "Catalog":
+        """The selection from ``file``, or from a bundled dataset."""
         from quakebayes import datasets
         from quakebayes.catalog.readers import read_catalog
 
@@ -101,7 +101,7 @@ class Source:
         elif given := list(reading):
             raise QuakeBayesError(f"--{given[0].replace('_', '-')} needs a FILE to read.")
         else:
-            catalog = datasets.ridgecrest()
+            catalog = getattr(datasets, bundled)()
         return catalog.select(
             self.start,
             self.end,

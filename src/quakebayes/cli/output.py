@@ -16,10 +16,14 @@ from quakebayes.common.blocks import Block, Caution
 from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning
 from quakebayes.common.terminal import as_text, printable
 
-_ARGUMENT = re.compile(
-    r"\b(skip_bad_rows|magnitude_step|event_type|time_format|min_magnitude|min_interval|target_accept|max_duration|burn_in|target_start|max_magnitude|max_events|max_megabytes|keep_duplicates)\b(?!')"
-    r"(=True|=)?"
+# The library's arguments that have a flag of the same name.
+_FLAGGED = (
+    *("skip_bad_rows", "magnitude_step", "event_type", "time_format", "min_magnitude"),
+    *("max_megabytes", "keep_duplicates", "min_interval", "target_accept", "max_duration"),
+    *("burn_in", "target_start", "max_magnitude", "max_events", "mc_margin", "mc_correction"),
+    *("b_positive", "min_events", "surface_distance", "false_discovery_rate"),
 )
+_ARGUMENT = re.compile(rf"\b({'|'.join(_FLAGGED)})\b(?!')(=True|=)?")
 _MAPPING = re.compile(r"columns=\{'([^']*)': (?:'([^']*)'|None)\}")
 
 
