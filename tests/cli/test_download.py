@@ -34,6 +34,10 @@ class Service(BaseHTTPRequestHandler):
         for name in ("latitude", "longitude", "magnitude") * (server.manner != "careless"):
             low, high = float(asked.get(f"min{name}", -999)), float(asked.get(f"max{name}", 999))
             found = found[found[name].between(low, high, inclusive="neither")]
+        if server.manner == "cut, then sorted":
+            found = found[:40]
+        if server.manner == "no end":
+            found = EVENTS[EVENTS["time"] >= asked["starttime"]]
         if server.manner != "unordered":
             found = found.sort_values("time", ascending=server.manner == "oldest")
         fault = server.faults.pop(0) if server.faults else None
@@ -80,7 +84,9 @@ def written(name="e.csv"):
     return sorted(int(label[1:]) for label in qb.read_catalog(name).to_frame()["event_id"])
 
 
-@pytest.mark.parametrize("manner", [413, 400, "newest", "oldest", "unordered", "careless"])
+@pytest.mark.parametrize(
+    "manner", [413, 400, "newest", "oldest", "unordered", "careless", "cut, then sorted"]
+)
 def test_every_event_arrives_once_however_the_service_limits(service, manner):
     service.manner = manner
     assert json.loads(service.run().stdout)["events"] == 150
@@ -129,3 +135,11 @@ def test_the_box_sent_for_a_circle_covers_it(service):
     service.run("--out e.csv --circle 30 170 5000")
     expected = qb.Catalog.from_frame(EVENTS.assign(n=EVENTS.index)).select(circle=(30, 170, 5000))
     assert written() == sorted(expected.to_frame()["n"])
+
+
+def test_a_reply_that_cannot_be_vouched_for_or_an_old_end_is_warned_of(service, monkeypatch):
+    service.manner = "no end"
+    assert "cannot be told from a whole one" in service.run().stderr
+    service.manner = 413
+    monkeypatch.setattr(client.Client, "remembered", lambda *_: "2020-06-01T00:00:00+00:00")
+    assert "The window ends at 2020-06-01" in service.run().stderr

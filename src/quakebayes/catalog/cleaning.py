@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from quakebayes.catalog import columns, event_types, quantities
+from quakebayes.catalog import columns, event_types, qualifiers, quantities
 from quakebayes.catalog.account import Account
 from quakebayes.catalog.columns import Stated
 from quakebayes.catalog.rows import Rows
@@ -29,6 +29,8 @@ def clean(
         rows.without_faults(account, skip=False)
         raise QuakeBayesError(f"{source} holds no events.")
 
+    if rows.format in ("table", "xlsx"):
+        qualifiers.join(rows)
     headers = list(rows.frame.columns)
     chosen = columns.assign(headers, stated or {})
     rows.frame.columns = columns.renamed(headers, chosen)

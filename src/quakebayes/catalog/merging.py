@@ -8,6 +8,7 @@ import pandas as pd
 
 from quakebayes.catalog import duplicates, times
 from quakebayes.catalog.account import Account
+from quakebayes.catalog.quantities import METRES
 from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.frozen import FrozenDict
@@ -18,8 +19,11 @@ type Part = tuple[pd.DataFrame, Account]
 _LEADING = ["time", "magnitude", "latitude", "longitude", "depth"]
 
 
-def merge(parts: Sequence[Part], *, keep_duplicates: bool) -> Part:
+def merge(parts: Sequence[Part], *, keep_duplicates: bool, gapless: bool = False) -> Part:
+    """``gapless`` says that the parts are known to cover the time between them."""
     events, account = parts[0] if len(parts) == 1 else _joined(parts)
+    if len(parts) > 1 and not gapless:
+        account = _warn_of_gaps([frame for frame, _ in parts], account)
     order = [name for name in _LEADING if name in events]
     events = events[order + [name for name in events if name not in order]].reset_index(drop=True)
     if not events["time"].is_monotonic_increasing:
@@ -39,8 +43,12 @@ def _joined(parts: Sequence[Part]) -> Part:
             "read together."
         )
     events = pd.concat(frames, ignore_index=True)
-    if "event_type" in events:
-        events["event_type"] = events["event_type"].fillna("earthquake")
+    if "event_type" in events and events["event_type"].hasnans:
+        # Where one file gives no type, another's row for the same event may.
+        alike = events.groupby([name for name in _LEADING if name in events], dropna=False)
+        events["event_type"] = (
+            events["event_type"].fillna(alike["event_type"].transform("first")).fillna("earthquake")
+        )
     if "sequence" in events and events["sequence"].dtype == object:  # numbers and words
         events["sequence"] = events["sequence"].astype("str")
 
@@ -66,7 +74,17 @@ def _joined(parts: Sequence[Part]) -> Part:
     )
     if elapsed:
         account = account._warn("Elapsed days are taken to count from one origin in every file.")
-    return events, _warn_of_gaps(frames, account)
+    converted = {
+        METRES in each.repaired
+        for frame, each in parts
+        if frame.reindex(columns=["depth"]).count().any()
+    }
+    if len(converted) > 1 and len({each.format for each in accounts}) == 1:
+        account = account._warn(
+            "Depths were taken as metres in some of the files and as km in others. If they are "
+            "alike, say which, as in columns={'depth_m': 'depth'}."
+        )
+    return events, account
 
 
 def _named(sources: Sequence[str]) -> str:

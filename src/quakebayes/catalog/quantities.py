@@ -22,6 +22,7 @@ _LIMITS = {
     "time_half_range_years": 1e5,
 }
 _PLACEHOLDER_DEPTHS = [-9999, -999, -999.9, -99, -99.9]
+METRES = "depth converted from metres to km"
 _DEEPEST_KM = 800
 _HIGHEST_KM = 9
 
@@ -128,14 +129,15 @@ def _depths(given: pd.Series, account: Account, column: Column) -> tuple[pd.Seri
     # Fixed depths of 0 say nothing of the unit or the sign.
     telling = depth[depth.abs() > 0]
     too_deep = (telling.abs() > _DEEPEST_KM).sum()
-    if metres or (too_deep > len(telling) / 2 and not final):
+    nines = telling.isin([999, 9999]).sum()  # likelier to be placeholders
+    if metres or (too_deep - nines > (len(telling) - nines) / 2 and not final):
         if len(telling) and not too_deep and not final:
             account = account._warn(
                 f"Depths are taken as metres, yet none exceeds {_DEEPEST_KM}. If they are km, say "
                 f"so with columns={ {'depth_km': column.header} }."
             )
         depth, telling = depth / 1000, telling / 1000
-        account = account._repair("depth converted from metres to km", depth.count())
+        account = account._repair(METRES, depth.count())
     elif too_deep:
         account = account._warn(
             f"Depths are taken as km, yet {too_deep:,} of them exceed {_DEEPEST_KM}. If they "

@@ -53,6 +53,7 @@ _STANDARD = {
     for spelling in group.split()
 }
 _ZONE = re.compile(r"(utc|gmt|jst)\s*([+-]\d\d?(?::?\d\d)?)?\W*$")
+_LEADING_ZONE = re.compile(r"(utc|gmt|jst)()[\W_]*(?=time|date)")
 # A remark that cannot change what the column means, unlike (m), (°W) or (error).
 _HARMLESS = re.compile(
     r"[(\[]\s*(km|deg\w*|decimal degrees|°|[ymdhs]{2,4}[-/:.][-/:. ymdhs]+)[)\]]"
@@ -76,14 +77,16 @@ def simplify(header: object) -> str:
 
 def zone_in(header: object) -> str | None:
     """The zone that a header such as ``time_jst`` or ``Time (UTC+8)`` states."""
-    match = _ZONE.search(_folded(header))
+    match = _ZONE.search(_folded(header)) or _LEADING_ZONE.match(_folded(header))
     return match and (match[2] or match[1].upper().replace("GMT", "UTC"))
 
 
 def meaning(header: object) -> Meaning | None:
     text = _folded(header)
     if zone_in(header):
-        found = _STANDARD.get(simplify(_ZONE.sub("", text)))
+        found = _STANDARD.get(simplify(_LEADING_ZONE.sub("", _ZONE.sub("", text))))
+        if found and found.name == "time" and _LEADING_ZONE.match(text):
+            found = found._replace(rank=4)  # behind a plain time, ahead of a local one
         return found if found and found.name in ("time", "date", "hour") else None
     key = simplify(text)
     # A name may be given in two scripts, but in "Глубина (m)" the m is no magnitude.

@@ -11,13 +11,14 @@ from quakebayes.catalog import date_text, time_numbers, times
 from quakebayes.catalog.columns import Column
 from quakebayes.catalog.fields import tidy, to_numbers
 from quakebayes.catalog.rows import Rows
-from quakebayes.catalog.spellings import simplify
+from quakebayes.catalog.spellings import meaning, simplify, zone_in
 from quakebayes.catalog.time_numbers import KINDS, is_numeric
 from quakebayes.common.errors import QuakeBayesError, unknown
 
 _TIME_OF_DAY = r"\d\d?[:時]\d"
 # The day on which spreadsheets and pandas put a bare time of day.
 _NO_DAY = r"^(1899-12-3[01]|1900-01-01)([T ]|$)"
+_ZONE_COLUMNS = ("timezone", "tz", "utcoffset")
 _MIDNIGHT = r"[T ]0?0:00(:00(\.0*)?)?$"
 
 
@@ -71,6 +72,12 @@ def _localise(
     """Times that are ``zoned`` are UTC already."""
     headed = [chosen[name] for name in ("time", "hour", "date") if name in chosen]
     stated = next((column.zone for column in headed if column.zone), rows.timezone)
+    local = [column for column in headed if "local" in column.header.lower() and not column.zone]
+    if local and not timezone and (zoned_column := next((c for c in headed if c.zone), None)):
+        raise QuakeBayesError(
+            f"The columns {local[0].header!r} and {zoned_column.header!r} seem to be in different "
+            "zones. Give a date and a time in one zone; or if these are, give timezone."
+        )
     zone = timezone or stated or "UTC"
     time = times.to_utc(clock, "UTC")
     if zone != "UTC":
@@ -85,7 +92,13 @@ def _localise(
         note = f"Times were read as {zone}, the zone of this source"
     else:
         note = "Times without a zone are assumed to be UTC; if not, give timezone"
-        if any("local" in column.header.lower() for column in headed):
+        for name in rows.frame.columns:
+            if simplify(name) in _ZONE_COLUMNS or (zone_in(name) and meaning(name)):
+                rows.warnings.append(
+                    f"Times are assumed to be UTC, and the column {name!r} was not used. Give "
+                    "timezone, or name the column that holds the time."
+                )
+        if local:
             rows.warnings.append("The header says local time, but names no zone. Give timezone.")
     rows.notes.append(f"{note}.")
 

@@ -16,6 +16,7 @@ KINDS = {
     "unix_ms": "milliseconds since 1970, UTC",
     "excel": "spreadsheet dates, in which 25569 is 1 January 1970",
 }
+_SERIAL = "a spreadsheet's serial dates"
 _BY_HEADER = {
     "days": ("days", "elapseddays", "timedays"),
     "years": ("decimalyear", "decyear"),
@@ -42,12 +43,17 @@ def kind_of(rows: Rows, values: pd.Series, column: Column, *, dated: bool, ask: 
         kind, doubt = None, "something other than the usual milliseconds since 1970"
     if kind is None and (doubt or dated):
         problem = f"The numbers in column {column.header!r} look like {doubt or 'dates'}"
-        if ask:
+        # Elapsed days can reach a spreadsheet's dates of long ago, but hardly those since 1982.
+        could_be_days = doubt == _SERIAL and not dated and bool(numbers.max() < 30_000)
+        if ask and not could_be_days:
             raise QuakeBayesError(
                 f"{problem}. Say what they are with time_format: 'days' (elapsed), 'years', "
                 "'unix', 'unix_ms', 'excel', or a pattern such as '%Y%m%d'."
             )
-        rows.warnings.append(f"{problem}, but plain numbers are taken as elapsed days.")
+        rows.warnings.append(
+            f"{problem}, but plain numbers are taken as elapsed days."
+            + " If they are not, give time_format='excel'." * could_be_days
+        )
     return kind or "days"
 
 
@@ -61,7 +67,7 @@ def _doubt_about_days(values: pd.Series) -> str | None:
         return "Unix times or dates written without separators"
     # A spreadsheet's dates, from 1927 to 2064.
     if values.between(10_000, 60_000).mean() > 0.9 and values.min() > values.max() / 10:
-        return "a spreadsheet's serial dates"
+        return _SERIAL
     return None
 
 

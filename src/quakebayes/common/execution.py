@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -180,8 +181,10 @@ def _parts(value: Any) -> Iterator[bytes]:
         yield str(len(value)).encode()
         for item in value.items() if isinstance(value, Mapping) else value:
             yield from _parts(item)
-    else:
+    elif value is None or isinstance(value, str | int | float | np.generic | date | timedelta):
         yield repr(value).encode()
+    else:  # whose repr may be cut short, and so be another's
+        raise TypeError(f"A task cannot hold a {type(value).__name__}.")
 
 
 def _write_arrays(arrays: Arrays, path: Path) -> None:

@@ -55,8 +55,8 @@ def download(
     except OSError as error:
         raise QuakeBayesError(f"Cannot make {client.folder}: {error.strerror}.") from None
     # Time that has not passed was not observed; and a resumed run must ask the same questions.
-    last = min(last, pd.Timestamp(client.remembered(f"{url}{start}{end}", now.isoformat())))
-    cut_short = end is not None and last < times.instant("end", end, dated=True)
+    last = min(last, pd.Timestamp(client.remembered(f"{url}{start}{end}{region}", now.isoformat())))
+    cut_short = last < (now if end is None else times.instant("end", end, dated=True))
 
     boxes, frames = query.boxes(**region), list[pd.DataFrame]()
     with progress("Downloading", len(boxes)) as advance:
@@ -74,7 +74,9 @@ def download(
     rows = Rows(frame, "QuakeML", "UTC", where=lambda n: f"event {frame['event_id'][n]}")
     rows.warnings += dict.fromkeys(client.warnings)
     if cut_short:
-        rows.warnings.append(f"The window ends at {times.show(last)}, when the download began.")
+        rows.warnings.append(
+            f"The window ends at {times.show(last)}, when the download first began."
+        )
     rows.notes += ["Resumed from an earlier run."] * bool(client.reused)
     cleaned = clean(rows, url.partition("?")[0], skip_bad_rows=skip_bad_rows)
     events, account = merge([cleaned], keep_duplicates=False)

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from quakebayes.catalog import times
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.cleaning import clean
 from quakebayes.catalog.columns import settle
@@ -62,7 +63,7 @@ def read_catalog(
     if finite_number("max_megabytes", max_megabytes) <= 0:
         raise QuakeBayesError(f"max_megabytes must be above 0, not {max_megabytes:g}.")
     request = Request(*settle(columns), encoding, sheet, max_megabytes)
-    sources, parts = list(_sources(path)), []
+    sources, parts, windows = list(_sources(path)), [], []
     if not sources:
         raise QuakeBayesError("The list of files to read is empty.")
     options: dict[str, Any] = {"timezone": timezone, "time_format": time_format}
@@ -72,25 +73,45 @@ def read_catalog(
             rows = _rows(source, request)
             if len(sources) > 1 and rows.frame.empty and not rows.faults:
                 continue
+            ours = rows.step is not None  # a Parquet file of our own, already cleaned
+            stated = request.stated or (
+                {"depth_km": "depth"} if ours and "depth" in rows.frame else {}
+            )
             events, account = clean(
-                rows, name, **options, skip_bad_rows=skip_bad_rows, stated=request.stated
+                rows, name, **options, skip_bad_rows=skip_bad_rows, stated=stated
             )
         except QuakeBayesError as error:
             if len(sources) == 1 or name in str(error):
                 raise
             raise QuakeBayesError(f"{name}: {error}") from None
+        windows.append(rows.window)
         in_memory = not isinstance(source, Path)
         parts.append((events, replace(account, source="a table in memory" if in_memory else name)))
     if not parts:
         raise QuakeBayesError(f"None of the {len(sources)} sources holds an event.")
 
-    events, account = merge(parts, keep_duplicates=keep_duplicates)
+    alone = len(sources) == 1
+    window = windows[0] if alone else _joined_window(windows, parts[0][0]["time"].dtype.kind == "M")
+    keep = keep_duplicates or (alone and ours)
+    events, account = merge(parts, keep_duplicates=keep, gapless=None not in window)
     if empty := len(sources) - len(parts):
         account = account._warn(f"{empty} of the {len(sources)} sources held no events.")
-    if len(sources) > 1:
-        return Catalog._assemble(events, account, magnitude_step, event_type)
-    step = rows.step if magnitude_step is None else magnitude_step
-    return Catalog._assemble(events, account, step, event_type, *rows.window)
+    step = rows.step if magnitude_step is None and alone else magnitude_step
+    return Catalog._assemble(events, account, step, event_type, *window)
+
+
+def _joined_window(windows: list[Any], dated: bool) -> tuple[Any, Any]:
+    """The whole of the windows that the files state, if they all do and leave no gap."""
+    if any(None in window for window in windows):
+        return None, None
+    (start, end), *later = sorted(
+        [times.instant("A window", t, dated=dated) for t in w] for w in windows
+    )
+    for opens, closes in later:
+        if opens > end:
+            return None, None
+        end = max(end, closes)
+    return start, end
 
 
 def _sources(given: Any) -> Iterator[Any]:

@@ -83,6 +83,8 @@ def _flattened(feature: Any) -> dict[str, Any] | None:
     if not isinstance(properties, dict) or not (point is None or isinstance(coordinates, list)):
         return None
     # The properties win: to EMSC the third coordinate is a height, and to USGS a depth.
+    if properties.get("depth", 0) is None and len(coordinates or ()) > 2:
+        properties = {key: value for key, value in properties.items() if key != "depth"}
     named = spellings.names_in(tuple(properties))
     own = dict(zip(("longitude", "latitude", "depth"), coordinates or (), strict=False))
     # A bare number only counts the features of one file.
