@@ -12,7 +12,7 @@ def test_modes_far_apart_get_their_shares():
     def target(x):
         return np.logaddexp(np.log(0.8) + near.logpdf(x), np.log(0.2) + far.logpdf(x))
 
-    points = smc.run(target, np.array([2.0, -1, 1]), 1000, 4, 2000, seed=1).points
+    points = smc.run(target, np.array([[2.0, -1, 1]]), 1000, 4, 2000, seed=1).points
     in_far = far.logpdf(points) > near.logpdf(points)
     np.testing.assert_allclose(in_far.mean(axis=1), 0.2, atol=0.05)
     np.testing.assert_allclose(points[in_far].std(axis=0), 0.3, rtol=0.1)
@@ -23,7 +23,7 @@ def test_a_curved_ridge_with_a_hard_edge():
         log = stats.norm.logpdf(x[:, 0]) + stats.norm.logpdf(x[:, 1], x[:, 0] ** 2, 0.2)
         return np.where(x[:, 0] > -1, log, -np.inf)
 
-    points = smc.run(target, np.zeros(2), 1000, 4, 1000, seed=1).points
+    points = smc.run(target, np.zeros((1, 2)), 1000, 4, 1000, seed=1).points
     assert stats.kstest(points[:, ::5, 0].ravel(), stats.truncnorm(-1, np.inf).cdf).pvalue > 0.01
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -88,3 +89,13 @@ def test_the_default_fit_converges_in_a_cell_of_japan(real):
     assert fit.converged
     with pytest.raises(qb.QuakeBayesError, match="fit it with mc = 5"):
         fit.forecast("1d", min_magnitude=5)
+
+
+@pytest.mark.parametrize("values", [(0.86, 0.16, 3.5, 3960, 0.32), (0.8, 0.0023, 3, 3e6, 0.7)])
+def test_a_mixture_whose_weibull_part_is_the_short_one_is_not_fitted_the_other_way_round(values):
+    model = qb.Intervals()
+    truth = pd.Series(values, list(model.priors), dtype=float)
+    table = model.fit(model.simulate(200, 1, parameters=truth.to_dict()), 1).summary()
+    assert table.loc["weight", "median"] == pytest.approx(truth["weight"], abs=0.1)
+    assert table.loc["weibull_scale", "upper"] < 5
+    assert table.loc["log_weibull_scale", "lower"] > 500

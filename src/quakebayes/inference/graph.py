@@ -110,6 +110,20 @@ class Graph:
         terms += [term for term in model.potentials if not term.name.endswith("_prior")]
         return pt.sum([term.sum() for term in terms])
 
+    def other_starts(self, guesses: Sequence[Mapping[str, object]]) -> Points:
+        """Many at once, as rows, less those that a prior rules out or that lack a parameter."""
+        variables = self.model.free_RVs
+        whole = [each for each in guesses if all(rv.name in each for rv in variables)]
+        if not whole or any(rv.ndim for rv in variables):
+            return np.empty((0, len(variables)))
+        columns = []
+        for rv in variables:
+            values = pt.constant(np.array([each[rv.name] for each in whole], dtype=float))
+            transform = self.model.rvs_to_transforms[rv]
+            columns.append(transform.forward(values, *rv.owner.inputs) if transform else values)
+        points = evaluate(pt.stack(columns, axis=1))
+        return points[np.isfinite(points).all(axis=1)]
+
     def unconstrained_start(self, guesses: Mapping[str, object]) -> NDArray[np.float64]:
         """A starting point as the sampler sees it: each guess, if its prior allows it."""
         chosen: dict[Tensor, Tensor] = {}

@@ -142,8 +142,10 @@ class Model[Data: Observations](ABC):
             model, data = self._prepare(catalog)
         graph, guesses = model._sampling_graph(data), model._guesses(data)
 
+        elsewhere = model._starts(data)[1:] if settings.method == "smc" else []
+
         def run(settings: Settings, *notes: str) -> Fit:
-            idata = sample(graph, guesses, settings, seed, self._adaptation, progressbar)
+            idata = sample(graph, guesses, settings, seed, self._adaptation, progressbar, elsewhere)
             return Fit(model, catalog, idata, seed, (*data.notes, *notes), data.warnings, settings)
 
         unused = settings.method == "smc" and target_accept is not None
@@ -167,7 +169,7 @@ class Model[Data: Observations](ABC):
         return maximise(graph, model._starts(data), data, model._limits())
 
     def _starts(self, data: Data) -> list[Mapping[str, object]]:
-        """Where to begin each search for the maximum likelihood."""
+        """Where to begin each search for the maximum likelihood, or for a mode."""
         return [self._guesses(data)]
 
     def _limits(self) -> Mapping[str, tuple[float, float]]:

@@ -1,6 +1,6 @@
 """Sample a model's posterior: by NUTS, with nutpie, or by sequential Monte Carlo."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -57,13 +57,19 @@ def sample(
     seed: int,
     adaptation: str,
     progressbar: bool,
+    elsewhere: Sequence[Mapping[str, object]] = (),
 ) -> xr.DataTree:
-    """The posterior, fixed and derived quantities included, with the data it was drawn for."""
+    """The posterior, fixed and derived quantities included, with the data it was drawn for.
+
+    ``elsewhere`` has guesses at other modes, which SMC looks into.
+    """
     model = graph.model
     groups = {}
     coords = {dim: list(labels) for dim, labels in model.coords.items() if labels is not None}
     if graph.free and settings.method == "smc":
-        groups["posterior"], groups["sample_stats"] = _smc(graph, guesses, settings, seed, coords)
+        groups["posterior"], groups["sample_stats"] = _smc(
+            graph, [guesses, *elsewhere], settings, seed, coords
+        )
     elif graph.free:
         trace = _nuts(graph, guesses, settings, seed, adaptation, progressbar)
         names = [variable.name for variable in (*model.free_RVs, *model.deterministics)]
@@ -92,12 +98,12 @@ def sample(
 
 def _smc(
     graph: Graph,
-    guesses: Mapping[str, object],
+    guesses: Sequence[Mapping[str, object]],
     settings: Settings,
     seed: int,
     coords: Mapping[str, list[Any]],
 ) -> tuple[xr.Dataset, xr.Dataset]:
-    model, start = graph.model, graph.unconstrained_start(guesses)
+    model, start = graph.model, graph.unconstrained_start(guesses[0])
     if len(start) > smc.MAX_PARAMETERS:
         raise QuakeBayesError(
             f"The sampler 'smc' suits at most {smc.MAX_PARAMETERS} parameters, and this model has "
@@ -112,8 +118,8 @@ def _smc(
         return np.where(np.abs(values) < 1e300, values, -np.inf)
 
     particles = settings.tune * len(start) // 2
-    start = graph.chart.from_model(start[None])[0]
-    chains = smc.run(target, start, settings.draws, settings.chains, particles, seed)
+    starts = graph.chart.from_model(np.vstack([start, *graph.other_starts(guesses[1:])]))
+    chains = smc.run(target, starts, settings.draws, settings.chains, particles, seed)
     stored, axes = [*model.free_RVs, *model.deterministics], ("chain", "draw")
     points, log_jacobian = graph.chart.to_model(np.concatenate(chains.points))
     arrays = graph.at_points(model.replace_rvs_by_values(stored))(points)

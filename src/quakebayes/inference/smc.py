@@ -24,6 +24,9 @@ _MAX_STAGES = 200
 _MOVES = 2
 _REFINEMENTS = 3
 _MAX_THINNING = 40
+_REACH = 1.5
+_CLIMBS, _CLIMBERS, _SUMMITS = 20, 40, 8
+_FAR_BELOW = 30.0  # in log density
 
 
 class Chart:
@@ -46,12 +49,12 @@ class Chains(NamedTuple):
 
 
 def run(
-    target: LogDensity, start: Floats, draws: int, chains: int, particles: int, seed: int
+    target: LogDensity, starts: Floats, draws: int, chains: int, particles: int, seed: int
 ) -> Chains:
-    """Draws from the density ``target``, whose mass lies within a few units of ``start``."""
+    """Draws from the density ``target``, each of whose modes is near one of the ``starts``."""
     rng = np.random.default_rng(seed)
-    size, particles = len(start) ** 2 + 2, max(particles, _MIN_PARTICLES)
-    points = _temper(target, start, particles, size, rng)
+    size, particles = starts.shape[1] ** 2 + 2, max(particles, _MIN_PARTICLES)
+    points = _temper(target, _broad(target, starts, rng), particles, size, rng)
     proposal = Proposal.fitted(points, np.ones(particles), size, rng).widened()
 
     # Importance weights correct the share of each mode, and widen the mixture where it is thin.
@@ -69,11 +72,42 @@ def run(
     return Chains(*map(np.stack, zip(*runs, strict=True)))
 
 
+def _broad(target: LogDensity, starts: Floats, rng: np.random.Generator) -> Proposal:
+    """A law wide round the first start, and both wide and narrow round the summits near the rest.
+
+    Without the narrow parts, a high, thin mode would lose its particles before its height told.
+    """
+    wide = _REACH * np.eye(starts.shape[1])[None]
+    if len(starts) == 1:
+        return Proposal(np.ones(1), starts, wide)
+    summits, roots, heights = _climb(target, starts, rng)
+    best = np.argsort(-heights)[:_SUMMITS]
+    best = best[heights[best] > heights.max() - _FAR_BELOW]
+    centres = np.vstack([starts[:1], summits[best], summits[best]])
+    scales = np.vstack([wide.repeat(1 + len(best), axis=0), 3 * roots[best]])
+    return Proposal(np.full(len(centres), 1 / len(centres)), centres, scales)
+
+
+def _climb(
+    target: LogDensity, starts: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """From each start at once, by moving and reshaping a normal law to cover its best draws."""
+    (n, d), rows = starts.shape, np.arange(len(starts))[:, None]
+    centres, spreads = starts, np.tile(np.eye(d), (n, 1, 1))
+    for _ in range(_CLIMBS):
+        roots = np.linalg.cholesky(spreads + 1e-10 * np.eye(d))
+        steps = rng.standard_normal((n, _CLIMBERS, d)) @ roots.swapaxes(1, 2)
+        heights = target((centres[:, None] + steps).reshape(-1, d)).reshape(n, -1)
+        best = steps[rows, np.argsort(-heights, axis=1)[:, : _CLIMBERS // 5]]
+        centres = centres + best.mean(axis=1)
+        spreads = (spreads + best.swapaxes(1, 2) @ best / best.shape[1]) / 2
+    return centres, roots, heights.max(axis=1)
+
+
 def _temper(
-    target: LogDensity, start: Floats, n: int, size: int, rng: np.random.Generator
+    target: LogDensity, broad: Proposal, n: int, size: int, rng: np.random.Generator
 ) -> Floats:
     """Points from broad^(1 - power) x target^power, as the power goes from 0 to 1."""
-    broad = Proposal(np.ones(1), start[None], 1.5 * np.eye(len(start))[None])
     points = broad.draw(n, rng)
     gain = target(points) - broad.log_density(points)
     if np.isfinite(gain).sum() < 20:

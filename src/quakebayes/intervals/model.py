@@ -28,7 +28,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
 
 # Ranges of quantiles.
-_STRETCHES = ((0, 0.5), (0, 0.15), (0, 0.01), (0.25, 0.5), (0.5, 0.7), (0.7, 0.85), (0.85, 1))
+_STRETCHES = (
+    *((0, 0.7), (0, 0.5), (0, 0.3), (0, 0.15), (0, 0.01)),
+    *((0.25, 0.5), (0.5, 0.7), (0.7, 0.85), (0.85, 1)),
+)
 
 
 @dataclass(frozen=True)

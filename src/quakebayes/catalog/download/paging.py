@@ -36,8 +36,8 @@ def replies(
 
     A reply vouches only for the time between its first and last events. The time on either side,
     and a tenth of that between, is asked for again. If that brings something new, the service
-    shortens its replies: all the time between is then asked for, and
-    any reply as long as the longest is split.
+    shortens its replies: all the time between is then asked for, and any reply as long as the
+    longest is split.
     """
     pending = [_Period(start.floor("s"), end.ceil("s"))]
     seen, largest, shortens, doubted = set[int](), 0, False, set[_Period]()
