@@ -24,7 +24,7 @@ def on_a_fine_grid(bins, values):
     b = values["b_mean"] + values["b_sd"] * z[:, None]
     h = np.exp(values["log_curvature_mean"] + values["log_curvature_sd"] * z)
     weight = np.where(b > 0, np.outer(stats.norm.pdf(z), stats.norm.pdf(z)), 0)
-    b, h = (np.broadcast_to(v, weight.shape)[weight > 0] for v in (b, np.minimum(h, 30)))
+    b, h = (np.broadcast_to(v, weight.shape)[weight > 0] for v in (b, np.minimum(h, 150)))
     log_above = -np.log(10) * (b / h) * np.expm1(h * 0.1 * np.arange(bins.max() + 2)[:, None])
     log_p = log_above[:-1] + np.log(-np.expm1(np.diff(log_above, axis=0)))
     logs = np.array([log_p[row.astype(int)].sum(axis=0) for row in bins])
@@ -50,8 +50,9 @@ def fit(inland):
         {**JAPAN, "b_sd": 0.0, "log_curvature_sd": 0.0},
         {**INLAND, "b_sd": 0.013, "log_curvature_mean": -5.35, "log_curvature_sd": 0.01},
         {**INLAND, "b_mean": 1.1, "b_sd": 0.25, "log_curvature_sd": 1.5},
+        {**INLAND, "log_curvature_mean": 1.9, "log_curvature_sd": 0.4},
     ],
-    ids=["inland", "japan", "one law", "grid's edge", "wide"],
+    ids=["inland", "japan", "one law", "grid's edge", "wide", "steep"],
 )
 def test_the_likelihood_is_the_double_integral(catalog_of, values, size):
     bins = windows(values, 12, size)

@@ -23,9 +23,9 @@ from quakebayes.distributions.special import (
     normal_cdf,
 )
 
-# Below the first, a curvature of 0.004, the law is straight. Above the second, 6, a window would
-# span under half a unit.
-_LOG_CURVATURES = (-5.5, 1.8)
+# Logs of the curvature. Below the first, 0.004, the law is straight. The second, 6, is beyond any
+# ordinary window, and at the third a window lies in one bin.
+_STRAIGHT, _STEEP, _WALL = -5.5, 1.8, 5.2
 
 
 def log_shares(b: Floats, curvature: Floats, width: float, bins: int) -> Floats:
@@ -54,17 +54,31 @@ def tabulate(counts: NDArray[np.int64], width: float, *, curved: bool) -> Table:
     steepest = size / (LN10 * width * (counts @ (np.arange(counts.shape[1]) + 0.5)).min())
     spacing = 0.35 / math.sqrt(size)
     b = np.arange(spacing, np.clip(steepest * (1 + 4 / math.sqrt(size)), 2, 10), spacing)
-    log_curvature = np.arange(*_LOG_CURVATURES, np.clip(4 * spacing, 0.08, 0.2))[
-        : None if curved else 0
-    ]
-    nodes = np.meshgrid(b, np.append(0, np.exp(log_curvature)), indexing="ij")
-    values = counts @ log_shares(nodes[0].ravel(), nodes[1].ravel(), width, counts.shape[1]).T
+    log_curvature = _curvatures(counts, b, width) if curved else np.empty(0)
+    values = _log_likelihoods(counts, b, np.append(0, np.exp(log_curvature)), width)
     log_scale = values.max(axis=1)
     values -= log_scale[:, None]
     # The floors here and in the weights keep products clear of subnormal numbers, which are slow.
     return Table(
         b, log_curvature, np.exp(np.maximum(values, -300, out=values), out=values), log_scale
     )
+
+
+def _log_likelihoods(
+    counts: NDArray[np.int64], b: Floats, curvature: Floats, width: float
+) -> Floats:
+    nodes = np.meshgrid(b, curvature, indexing="ij")
+    return counts @ log_shares(nodes[0].ravel(), nodes[1].ravel(), width, counts.shape[1]).T
+
+
+def _curvatures(counts: NDArray[np.int64], b: Floats, width: float) -> Floats:
+    """The logs. Strongly curved windows fix theirs sharply, so need a longer and finer grid."""
+    rough, slopes = np.arange(-1, _WALL, 0.3), b[b > 0.3][::3]
+    nodes = _log_likelihoods(counts, slopes, np.exp(rough), width).argmax(axis=1)
+    best, spacing = rough[nodes % len(rough)], float(np.clip(4 * b[0], 0.08, 0.2))
+    if np.quantile(best, 0.9) < 0.7 and best.max() < _STEEP - 0.3:
+        return np.arange(_STRAIGHT, _STEEP, spacing)
+    return np.arange(_STRAIGHT, np.clip(best.max() + 1, _STEEP, _WALL), spacing / 2)
 
 
 def log_marginal(table: Table, values: dict[str, Tensor]) -> Tensor:

@@ -47,7 +47,7 @@ def missed_events(roll_off: Floats) -> list[str]:
     return [
         f"Events seem to be missed above Mc, in up to {share:.0%} of the windows (roll_off > 2). "
         "There b is too low, by more than its interval shows, and can pass for a foreshock sign. "
-        "Use b_positive=True, a higher mc, or mc_correction=0.3."
+        "Give a higher mc, or mc_correction=0.3; after a large shock, b_positive=True."
     ]
 
 

@@ -157,9 +157,9 @@ def _column(
         level = int(row[_LEVEL])
         window = volumes[level][spans[level, t, 0] : spans[level, t, 1]]
         row[_FIRST], row[_LAST] = window[0], window[-1]
-        if not rules.rise:
-            higher = row[_MC] + rules.width * max(1, round(HIGHER / rules.width))
-            row[_HIGHER], row[_HIGHER + 1] = _sum(magnitudes[window], higher, 0.0)
+        up = rules.width * max(1, round(HIGHER / rules.width))
+        rise = rules.rise + up if rules.rise else 0.0
+        row[_HIGHER], row[_HIGHER + 1] = _sum(magnitudes[window], row[_MC] + up, rise)
         if out[0, _STATUS] == MAPPED and times.closes[t] >= times.closes[0]:
             then = int(out[0, _LEVEL])
             old = volumes[then][spans[then, 0, 0] : spans[then, 0, 1]]
