@@ -12,7 +12,7 @@ from quakebayes.catalog import estimators
 from quakebayes.distributions.evaluation import evaluate
 
 STUDY = tomllib.loads(
-    (Path(__file__).parents[2] / "models" / "southern-california-b.toml").read_text("utf-8")
+    (Path(__file__).parents[1] / "references" / "southern-california-b.toml").read_text("utf-8")
 )
 
 
