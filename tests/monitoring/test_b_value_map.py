@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 import subprocess
+from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
@@ -416,3 +417,12 @@ def test_the_commands_series_keeps_to_the_region_and_the_time(region, tmp_path, 
     series = pd.read_csv("s.csv")
     assert series["b"].median() == pytest.approx(0.7, abs=0.05)
     assert series["time"].max() < "2008"
+
+
+def test_a_map_saved_by_the_first_release_still_draws_and_updates():
+    saved = xr.load_dataset(Path(__file__).parent / "saved" / "map-1.nc")
+    arguments = (qb.datasets.ridgecrest(), 0.2, 20, 80, ["2019-07-08", "2019-07-10", "2019-07-11"])
+    updated = qb.b_value_map(*arguments, mc=2.8, previous=saved)
+    assert "afresh" not in updated.attrs["warnings"]
+    np.testing.assert_allclose(updated["b"], qb.b_value_map(*arguments, mc=2.8)["b"])
+    assert qb.plot_b_value_map(saved, figure=figures.detached()).axes
