@@ -1,5 +1,7 @@
 """The classical indices of every window, as one table."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -25,7 +27,7 @@ def index_table(windows: Windows, phases: Phases | None, margin: float | None) -
             table = table.assign(
                 b=estimators.aki_b(above, pool.step),
                 eta=estimators.eta(above, pool.step),
-                b_positive=np.log10(np.e) * reached.sum(axis=1) / excess.sum(axis=1),
+                b_positive=math.log10(math.e) * reached.sum(axis=1) / excess.sum(axis=1),
                 mc=judged.mc,
                 complete=judged.complete,
             )

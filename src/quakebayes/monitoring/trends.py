@@ -1,5 +1,7 @@
 """The side analyses of Nagata et al.: b-positive by threshold, and b by the pace of events."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -31,7 +33,9 @@ def b_positive_by_threshold(windows: Windows) -> pd.DataFrame:
             ratio = n.sum() / excess.sum()
             error = np.std(n - ratio * excess, ddof=1) * np.sqrt(len(n)) / excess.sum()
             reach = stats.t.ppf(0.975, len(n) - 1) * error
-            b, lower, upper = np.log10(np.e) * np.maximum(ratio + reach * np.array([0, -1, 1]), 0)
+            b, lower, upper = math.log10(math.e) * np.maximum(
+                ratio + reach * np.array([0, -1, 1]), 0
+            )
             rows[round(pool.mc + threshold, 6)] = (int(n.sum()), b, lower, upper)
     columns = ["rises", "b_positive", "lower", "upper"]
     return pd.DataFrame(list(rows.values()), pd.Index(rows, name="threshold"), columns)
