@@ -45,7 +45,7 @@ def statistics() -> None:
     for case in STUDY["reference"]:
         model = qb.BurridgeKnopoff(**case["lattice"])
         usual, dt = runs(model), model._parameters.dt
-        print(model.title)
+        print(model._title)
         for name in usual.columns.intersection(list(case)):
             mean, sd = usual[name].mean(), usual[name].std()
             print(f"  {name} {mean:.4g}, one run's sd {sd:.2g}; reference {case[name]}")

@@ -11,10 +11,18 @@ import pytest
 from hypothesis import settings
 
 import quakebayes as qb
+from quakebayes.common.garbage import seldom_collected
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def less_garbage_collection():
+    """As in the command."""
+    with seldom_collected():
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,11 @@ import quakebayes as qb
 
 SOURCE = Path(qb.__file__).parent
 TREES = {path.relative_to(SOURCE): ast.parse(path.read_bytes()) for path in SOURCE.rglob("*.py")}
+OF_LIBRARIES = {
+    "compilation.py": ("_cache", "_compiler", "_rebuild", "_reduce"),
+    "native.py": ("_cache", "_compile_uncached"),
+    "operations.py": ("_create_dummy_core_node",),
+}
 OF_NAMED_TUPLES = {"_asdict", "_fields", "_make", "_replace"}
 
 
@@ -34,6 +39,7 @@ def test_no_subpackage_uses_the_underscore_members_of_another():
         if is_private(node.attr)
         and ast.unparse(node.value) not in ("self", "cls", "super()")
         and path.parts[0] not in owners[node.attr]
+        and node.attr not in OF_LIBRARIES.get(path.name, ())
     ]
     uses += [
         f"{path}:{node.lineno} {alias.name}"

@@ -7,6 +7,8 @@ not need it.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from quakebayes.common import garbage as _garbage
+from quakebayes.common import read_only as _read_only
 from quakebayes.common.version import __version__
 
 if TYPE_CHECKING:
@@ -208,13 +210,16 @@ _HOMES = {
     "write_report": "report.document",
 }
 
+_read_only.spare_folder_for_pytensor()
+
 if not TYPE_CHECKING:  # or type checkers would accept any misspelt name
 
     def __getattr__(name: str) -> Any:
         if name in _SUBPACKAGES:
             return importlib.import_module(f"{__name__}.{name}")
         if name in _HOMES:
-            return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+            with _garbage.seldom_collected():
+                return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -461,7 +461,7 @@ def test_a_compiled_model_is_not_reused_for_other_constants_or_shapes(shallow):
 
     cls = changed(define=define)
     for deepest, catalog in ((5, shallow), (5, shallow.select(end=2000)), (9, shallow)):
-        fit = cls(deepest).fit(catalog, 1, progressbar=False)
+        fit = cls(deepest).fit(catalog, 1, progressbar=False, sampler="nuts")
         assert fit.draws["residual"].shape == (4000, len(catalog))
         expected = catalog.to_frame()["depth"].mean() - deepest
         assert fit.draws["mean"].mean() == pytest.approx(expected, abs=0.01)

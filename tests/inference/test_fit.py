@@ -1,8 +1,8 @@
-import nutpie
 import pytest
 
 import quakebayes as qb
 from quakebayes.inference import model as model_module
+from quakebayes.inference.samplers import native
 
 
 def test_the_recorded_seed_reproduces_a_fit(straight, straight_fit):
@@ -13,9 +13,10 @@ def test_the_recorded_seed_reproduces_a_fit(straight, straight_fit):
 
 
 def test_new_data_reuse_the_compiled_model(catalog_of, draw, straight_fit, monkeypatch):
-    monkeypatch.setattr(nutpie, "compile_pymc_model", None)
+    straight_fit.model.fit(straight_fit.catalog, seed=1, sampler="nuts")
+    monkeypatch.setattr(native, "_load_or_compile", None)
     catalog = catalog_of(draw(9000, b=1.5, mc=3.0, step=0.01))
-    means = qb.GutenbergRichter(mc=3.0).fit(catalog, seed=1).summary()["mean"]
+    means = qb.GutenbergRichter(mc=3.0).fit(catalog, seed=1, sampler="nuts").summary()["mean"]
     assert means.tolist() == pytest.approx([qb.magnitude_indices(catalog, 3).b, 900], rel=0.002)
     assert straight_fit.summary().loc["rate", "mean"] == pytest.approx(200, rel=0.005)
 
@@ -42,18 +43,29 @@ def test_a_fit_that_has_not_converged_says_so_everywhere(stuck_fit, straight_fit
     assert stuck_fit.check()["convergence"].verdict == "fail"
 
 
-def test_a_default_fit_with_a_divergence_is_repeated_once(straight, monkeypatch):
+@pytest.mark.parametrize(
+    ("sampler", "failures", "expected"),
+    [
+        ("nuts", 1, [("nuts", 1000, 0.9), ("nuts", 1000, 0.98)]),
+        ("nuts", 2, [("nuts", 1000, 0.9), ("nuts", 1000, 0.98), ("nuts", 2000, 0.99)]),
+        (None, 2, [("metropolis", 1000, 0.9), ("metropolis", 2000, 0.9), ("nuts", 2000, 0.99)]),
+    ],
+)
+def test_a_default_run_that_fails_is_repeated(straight, monkeypatch, sampler, failures, expected):
     sample, runs = model_module.sample, []
 
-    def diverging_once(graph, guesses, settings, *rest):
-        idata = sample(graph, guesses, settings, *rest)
-        idata["sample_stats"]["diverging"] = idata["sample_stats"]["diverging"] | (not runs)
-        runs.append(settings.target_accept)
-        return idata
+    def failing(*arguments):
+        idata, settings = sample(*arguments)
+        if len(runs) < failures and settings.method == "nuts":
+            idata["sample_stats"]["diverging"][0, 0] = True
+        elif len(runs) < failures:
+            idata["posterior"]["b"][0] += 0.1
+        runs.append((settings.method, settings.draws, settings.target_accept))
+        return idata, settings
 
-    monkeypatch.setattr(model_module, "sample", diverging_once)
-    fit = qb.GutenbergRichter(mc=2).fit(straight, seed=1)
-    assert runs == [0.9, 0.99]
+    monkeypatch.setattr(model_module, "sample", failing)
+    fit = qb.GutenbergRichter(mc=2).fit(straight, seed=1, sampler=sampler)
+    assert runs == expected
     assert fit.converged
     assert "repeated" in fit.notes[-1]
 

@@ -70,7 +70,7 @@ def test_a_run_that_misses_a_small_mode_is_caught_though_r_hat_is_not():
     def check(*targets):
         starts = np.array([[0.0, 0], [6, 6]])
         runs = [smc.run(each, starts, 1000, 1, 1000, seed) for seed, each in enumerate(targets)]
-        points, *_, log_mass = map(np.concatenate, zip(*runs, strict=True))
+        points, _, _, log_mass, _ = map(np.concatenate, zip(*runs, strict=True))
         groups = {"posterior": {"x": points[..., 0]}, "sample_stats": {"log_mass": log_mass}}
         idata = xr.DataTree.from_dict(
             {

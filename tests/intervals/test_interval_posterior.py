@@ -4,7 +4,7 @@ import pytest
 from scipy import special, stats
 
 import quakebayes as qb
-from quakebayes.inference.samplers import compiled
+from quakebayes.inference.samplers import native
 
 MIXTURE = "weibull+log-weibull"
 
@@ -13,7 +13,7 @@ def rivals(catalog, **options):
     return {law: qb.Intervals(None, law, **options).fit(catalog, 1) for law in ("weibull", MIXTURE)}
 
 
-def test_both_samplers_match_direct_integration_and_nuts_compiles_once(spaced):
+def test_all_samplers_match_direct_integration_and_nuts_compiles_once(spaced):
     x = 3 * np.random.default_rng(1).weibull(0.8, 150)
     shape, scale = np.meshgrid(np.geomspace(0.2, 2, 200), np.geomspace(0.01, 12, 300))
     law = stats.weibull_min(shape[..., None], scale=scale[..., None])
@@ -23,7 +23,7 @@ def test_both_samplers_match_direct_integration_and_nuts_compiles_once(spaced):
     )
     weights = special.softmax(log_posterior)
     chance = -np.expm1(law.logsf(7) - law.logsf(5))[..., 0]
-    for sampler in ("smc", "nuts"):
+    for sampler in ("auto", "smc", "nuts"):
         model = qb.Intervals(law="weibull")
         fit = model.fit(spaced(x, after=5), 1, sampler=sampler, progressbar=False)
         assert fit.converged
@@ -34,12 +34,12 @@ def test_both_samplers_match_direct_integration_and_nuts_compiles_once(spaced):
             assert fit.summary().loc[name, "sd"] == pytest.approx(sd, rel=0.08)
         assert fit.forecast("2d").probability == pytest.approx((weights * chance).sum(), abs=0.003)
 
-    before = list(compiled._recent)
+    before = list(native._recent)
     other = qb.Intervals(None, "weibull", 0.9, truncated=False)
     stuck = other.fit(
         spaced(np.tile(x, 3) ** 1.1), 1, sampler="nuts", draws=10, tune=5, progressbar=False
     )
-    assert [id(entry) for entry in compiled._recent] == [id(entry) for entry in before]
+    assert [id(entry) for entry in native._recent] == [id(entry) for entry in before]
     assert "sampler='smc'" in stuck.warnings[0]
 
 

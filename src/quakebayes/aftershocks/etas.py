@@ -140,7 +140,7 @@ class PoissonProcess(RateModel):
 
     title: ClassVar[str] = "Poisson"
     parameters: ClassVar[Mapping[str, Parameter]] = {"mu": _PARAMETERS["mu"]}
-    sampler: ClassVar[str] = "smc"
+    _suits_nuts: ClassVar[bool] = False
 
     def _settle(
         self, catalog: Catalog, events: Events

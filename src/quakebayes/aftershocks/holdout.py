@@ -30,7 +30,7 @@ def refit(fit: Fit[History], day: float) -> Fit:
     short: dict[str, Any] = (
         {} if fit.converged else {"draws": settings.draws, "tune": settings.tune}
     )
-    return fit.model.fit(earlier, fit.seed, progressbar=False, sampler=settings.method, **short)
+    return fit.model.fit(earlier, fit.seed, progressbar=False, sampler=settings.sampler, **short)
 
 
 def scores(fit: Fit[History], split: TimeLike | None) -> Scores:

@@ -7,10 +7,11 @@ by √2, so a decay factor is the square of that two nodes below: only 16 a poin
 
 import math
 
-import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from quakebayes.common.arrays import Floats
+from quakebayes.common.compilation import compiled
 
 NAMES = ("mu", "K", "c", "alpha", "p")
 MIN_C, MAX_C = 1e-6, 10.0  # days; the nodes cover this range
@@ -43,7 +44,7 @@ def decays_for(gaps: Floats, nodes: Floats) -> Floats:
     return np.expm1(decays, out=decays)
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled()
 def _digamma(x: float) -> float:
     total = 0.0
     for _ in range(10):
@@ -52,7 +53,7 @@ def _digamma(x: float) -> float:
     return total + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r / 240)))
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled()
 def weights_for(nodes: Floats, c: float, p: float) -> Floats:
     """Rows: the weights of (lag + c)^-p, and their derivatives in c and in p."""
     weights = np.zeros((3, len(nodes)))
@@ -74,7 +75,18 @@ def weights_for(nodes: Floats, c: float, p: float) -> Floats:
     return weights
 
 
-@numba.njit(cache=True, error_model="numpy", nogil=True, fastmath={"reassoc", "contract", "nsz"})
+@compiled(inline="always")
+def _over_gap(decays: Floats, i: int, per_s: Floats, decay: Floats, area: Floats) -> None:
+    """Fill in each node's ``decay`` over the gap before point ``i``, and its integral, ``area``."""
+    for j in range(_LANES):
+        decay[j], area[j] = 1 + decays[i, j], -decays[i, j] * per_s[j]
+    for j in range(len(decay) - _LANES):
+        # The floors here and in the sums keep subnormal numbers out, which are very slow.
+        decay[j + _LANES] = decay[j] * decay[j] + 1e-60
+        area[j + _LANES] = area[j] * (1 + decay[j]) * 0.5
+
+
+@compiled(fastmath={"reassoc", "contract", "nsz"})
 def sweep(values: Floats, marks: Floats, decays: Floats, nodes: Floats, trace: Floats) -> Floats:
     """The log-likelihood, followed by its derivative in each of ``NAMES``; then the same six for
     the number of scored events that is expected.
@@ -89,12 +101,7 @@ def sweep(values: Floats, marks: Floats, decays: Floats, nodes: Floats, trace: F
     total, moment = np.zeros(n), np.zeros(n)  # of productivity, and of magnitude times that
     result = np.zeros(12)
     for i in range(len(marks)):
-        for j in range(_LANES):
-            decay[j], area[j] = 1 + decays[i, j], -decays[i, j] * per_s[j]
-        for j in range(n - _LANES):
-            # The floors here and below keep subnormal numbers out, which are very slow.
-            decay[j + _LANES] = decay[j] * decay[j] + 1e-60
-            area[j + _LANES] = area[j] * (1 + decay[j]) * 0.5
+        _over_gap(decays, i, per_s, decay, area)
         magnitude = marks[i, MAGNITUDE]
         own = math.exp(alpha * magnitude) + 1e-120 if marks[i, TRIGGERS] else 1e-120
         own_moment = own * magnitude + 1e-120
@@ -130,4 +137,45 @@ def sweep(values: Floats, marks: Floats, decays: Floats, nodes: Floats, trace: F
             trace[i, 0], trace[i, 1] = intensity, mu * gap + K * sum_
     for j in range(6):
         result[j] -= result[j + 6]
+    return result
+
+
+@compiled(fastmath={"reassoc", "contract", "nsz"})
+def totals(
+    rows: Floats, marks: Floats, decays: Floats, nodes: Floats, points: NDArray[np.int64]
+) -> Floats:
+    """The log-likelihood and the expected number, as in ``sweep``, for each row of values; then
+    the number expected up to each of the ``points``, which must be in order.
+
+    The rows share the decay factors and need no derivatives, so each costs much less.
+    """
+    n, per_s = len(nodes), 1 / nodes
+    weights, running = np.empty((len(rows), n)), np.zeros((len(rows), n))
+    for row in range(len(rows)):
+        own_weights = weights_for(nodes, rows[row, 2], rows[row, 4])
+        for j in range(n):
+            weights[row, j] = own_weights[0, j]
+    decay, area, result = np.empty(n), np.empty(n), np.zeros((len(rows), 2 + len(points)))
+    passed = 0
+    for i in range(len(marks)):
+        _over_gap(decays, i, per_s, decay, area)
+        gap, magnitude, seen = marks[i, GAP], marks[i, MAGNITUDE], marks[i, SEEN]
+        for row in range(len(rows)):
+            mu, K, alpha = rows[row, 0], rows[row, 1], rows[row, 3]
+            own = math.exp(alpha * magnitude) + 1e-120 if marks[i, TRIGGERS] else 1e-120
+            rate = sum_ = 0.0
+            for j in range(n):
+                now = running[row, j] * decay[j]
+                sum_ += weights[row, j] * (running[row, j] * area[j])
+                rate += weights[row, j] * now
+                running[row, j] = now + own
+            if marks[i, SCORED]:
+                result[row, 0] += math.log(mu + K * rate)
+            result[row, 1] += seen * (mu * gap + K * sum_)
+        while passed < len(points) and points[passed] == i:
+            for row in range(len(rows)):
+                result[row, 2 + passed] = result[row, 1]
+            passed += 1
+    for row in range(len(rows)):
+        result[row, 0] -= result[row, 1]
     return result

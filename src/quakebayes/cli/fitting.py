@@ -29,7 +29,7 @@ class Fitting(ModelOptions):
     """Which models to fit, and how."""
 
     seed: Seed = None
-    sampler: Annotated[str | None, option(_SAMPLING, "nuts or smc; by default the model's.")] = None
+    sampler: Annotated[str | None, option(_SAMPLING, "auto, nuts or smc; usually auto.")] = None
     draws: Draws = None
     tune: Annotated[int | None, option(_SAMPLING, "Tuning draws in each chain; 1000.")] = None
     chains: Annotated[int | None, option(_SAMPLING, "Number of chains; 4.")] = None

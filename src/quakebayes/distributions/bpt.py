@@ -25,34 +25,27 @@ def _scaled_tail(z: Tensor) -> Tensor:
     return 0.5 * pt.erfcx(z / math.sqrt(2))
 
 
-def _log_early(a: Tensor, b: Tensor) -> Tensor:
-    """log F, for times up to the mean."""
-    return -(a**2) / 2 + pt.log(_scaled_tail(-a) + _scaled_tail(b))
-
-
-def _log_late(a: Tensor, b: Tensor, gap: Tensor) -> Tensor:
-    """log S, for times beyond the mean.
-
-    As b² - a² = 4/α², the factor exp(2/α²), which overflows for α < 0.053, cancels. Far out the
-    two tails cancel too, and their asymptotic series are subtracted term by term.
-    """
-    far = a > 100
-    near = _scaled_tail(pt.switch(far, 0.0, a)) - _scaled_tail(pt.switch(far, 1.0, b))
-    u, v = 1 / pt.switch(far, a, 100.0), 1 / pt.switch(far, b, 100.0)
+def _far_difference(a: Tensor, b: Tensor, gap: Tensor) -> Tensor:
+    """That of the two scaled tails, where they cancel: their series, subtracted term by term."""
+    u, v = 1 / a, 1 / b
     second = u * u + u * v + v * v
     fourth = u * u * second + v * v * v * (u + v)
-    series = gap * u * v * (1 - second + 3 * fourth) / math.sqrt(2 * math.pi)
-    return -(a**2) / 2 + pt.log(pt.switch(far, series, near))
+    return gap * u * v * (1 - second + 3 * fourth) / math.sqrt(2 * math.pi)
 
 
 def _log_tails(x: Tensor, mu: Tensor, alpha: Tensor) -> tuple[Tensor, Tensor]:
-    """log F and log S. Each side gets a harmless argument where the other is used."""
+    """log F and log S, from F for times up to the mean and from S beyond it.
+
+    As b² - a² = 4/α², the factor exp(2/α²), which overflows for α < 0.053, cancels.
+    """
     a, b, gap = _scores(x, mu, alpha)
-    early = a < 0
-    below = _log_early(pt.switch(early, a, -1.0), pt.switch(early, b, 1.0))
-    above = _log_late(pt.switch(early, 0.0, a), pt.switch(early, 1.0, b), gap)
-    log_cdf = pt.switch(early, below, pt.log1p(-pt.exp(above)))
-    return log_cdf, pt.switch(early, pt.log1p(-pt.exp(below)), above)
+    early, far = a < 0, a > 100
+    sign = pt.switch(early, as_float(-1), 1)
+    near = _scaled_tail(sign * a) - sign * _scaled_tail(b)
+    series = _far_difference(pt.switch(far, a, 100.0), pt.switch(far, b, 100.0), gap)
+    direct = -(a**2) / 2 + pt.log(pt.switch(far, series, near))
+    rest = pt.log1p(-pt.exp(direct))
+    return pt.switch(early, direct, rest), pt.switch(early, rest, direct)
 
 
 def _checked(result: Tensor, mu: Tensor, alpha: Tensor) -> Tensor:

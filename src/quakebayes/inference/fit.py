@@ -24,7 +24,7 @@ from quakebayes.inference.posterior.fingerprint import matches
 from quakebayes.inference.posterior.log_likelihood import with_log_likelihood
 from quakebayes.inference.posterior.posterior import Posterior
 from quakebayes.inference.reference import NOT_A_REFERENCE, Reference
-from quakebayes.inference.samplers.sampling import Settings
+from quakebayes.inference.samplers.settings import Settings
 from quakebayes.inference.specification.graph import Draws
 from quakebayes.inference.specification.observations import Observations
 

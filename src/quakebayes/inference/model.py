@@ -10,7 +10,7 @@ from quakebayes.catalog.catalog import Catalog, require_catalog
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common import progress
 from quakebayes.common.arrays import Floats
-from quakebayes.common.errors import QuakeBayesError, warn
+from quakebayes.common.errors import QuakeBayesError, unknown, warn
 from quakebayes.common.seeds import settle_seed
 from quakebayes.inference.checks import Check, Checks
 from quakebayes.inference.comparison.loo import leave_one_out
@@ -18,8 +18,10 @@ from quakebayes.inference.fit import Fit, posterior_of
 from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.posterior.fingerprint import fingerprint
 from quakebayes.inference.posterior.scores import Scores
+from quakebayes.inference.posterior.second_runs import second_runs
 from quakebayes.inference.reference import NOT_A_REFERENCE
-from quakebayes.inference.samplers.sampling import Settings, sample
+from quakebayes.inference.samplers.sampling import sample
+from quakebayes.inference.samplers.settings import SAMPLERS, Settings
 from quakebayes.inference.specification import faults
 from quakebayes.inference.specification.definition import Definition
 from quakebayes.inference.specification.likelihood import MaximumLikelihood
@@ -41,7 +43,7 @@ class Model[Data: Observations](Definition[Data]):
     Attributes:
         priors: By parameter, a ``Prior``, or a number that fixes it. Once the model is made this
             holds the defaults too.
-        sampler: The default sampler of the class, ``"nuts"`` or ``"smc"``.
+        sampler: The default sampler of the class, ``"auto"``, ``"nuts"`` or ``"smc"``.
         leave_one_out: False in a class whose observations cannot be left out one at a time,
             because each depends on those before it.
 
@@ -103,36 +105,42 @@ class Model[Data: Observations](Definition[Data]):
         """Sample the posterior.
 
         If ``draws``, ``tune`` and ``target_accept`` are all left unset and the chains do not
-        converge, they are run once more, longer and with smaller steps; the fit's notes say so.
+        converge, they are run again, longer or with smaller steps; the fit's notes say so.
 
         Args:
             catalog: The events.
             seed: The same seed gives the same fit. Without one, one is chosen and recorded.
-            draws, tune: Draws kept, and draws spent on adaptation, in each chain; 1,000 each.
-                At each stage SMC draws ``tune / 4`` points for each parameter, and for a mixture
-                twice as many.
+            draws, tune: Draws kept in each chain, and the effort spent on adaptation; 1,000 each.
             chains: The number of chains.
-            target_accept: 0.9 by default. Raise it towards 1 if there are divergences.
+            target_accept: For NUTS, which it selects unless that does not suit the model. It is
+                0.9 by default. Raise it towards 1 if there are divergences.
             progressbar: Show progress, in a terminal or a notebook.
-            sampler: ``"nuts"``, or ``"smc"``, which crosses between modes and suits up to ten
-                parameters. Each model has its own default.
+            sampler: ``"auto"`` is the quickest that suits the model, and compiles nothing for up
+                to ten parameters. ``"nuts"`` suits any number. ``"smc"`` crosses between modes,
+                and suits up to ten. See docs/inference.md.
         """
         chosen = {"draws": draws, "tune": tune, "target_accept": target_accept}
         given: dict[str, Any] = {name: value for name, value in chosen.items() if value is not None}
-        settings = Settings(chains=chains, method=sampler or self.sampler, **given)
+        if (method := sampler or self.sampler) not in SAMPLERS:
+            raise unknown("sampler", method, SAMPLERS)
+        if method == "auto" and target_accept is not None and self._suits_nuts:
+            method = "nuts"
+        settings = Settings(chains=chains, method=method, **given)
         seed = settle_seed(seed)
         with progress.only_if(progressbar):
             model, data = prepare(self, catalog)
 
         def run(settings: Settings, *notes: str) -> Fit[Data]:
-            idata = sample(model, data, settings, seed, progressbar)
+            idata, settings = sample(model, data, settings, seed, progressbar)
             return Fit(model, catalog, idata, seed, (*data.notes, *notes), data.warnings, settings)
 
-        unused = settings.method == "smc" and target_accept is not None
+        unused = method != "nuts" and target_accept is not None
         fit = run(settings, *(["target_accept has no effect on SMC."] if unused else []))
         if not fit.converged and not given and chains > 1:
-            careful = replace(settings, draws=2000, tune=2000, target_accept=0.99)
-            fit = run(careful, "A first run did not converge, so it was repeated more carefully.")
+            for again in second_runs(posterior_of(fit), model._suits_nuts):
+                fit = run(again, "A first run did not converge, so it was repeated more carefully.")
+                if fit.converged:
+                    break
         if marks := fingerprint(posterior_of(fit)):
             fit = replace(fit, _fingerprint=marks)
             _ = posterior_of(fit).graph  # made now, while the model means what it did

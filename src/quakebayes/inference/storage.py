@@ -16,7 +16,7 @@ from quakebayes.common.files import FilePath, atomic_path, check_version, openin
 from quakebayes.inference import registry
 from quakebayes.inference.posterior.fingerprint import matches
 from quakebayes.inference.posterior.posterior import Posterior
-from quakebayes.inference.samplers.sampling import Settings
+from quakebayes.inference.samplers.settings import Settings
 from quakebayes.inference.specification.definition import options_of
 from quakebayes.inference.specification.priors import Prior
 

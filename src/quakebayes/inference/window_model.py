@@ -29,7 +29,7 @@ class WindowModel[Data: Observations](Model[Data]):
     cell: float | None = None
     exclude: Sequence[tuple[float, float]] = field(default=(), kw_only=True)
 
-    sampler = "smc"
+    _suits_nuts = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -42,7 +42,7 @@ class SpacingModel(Model[Steps]):
     mc: float | None = None
 
     # A mixture's modes, and the q-exponential's upper bound, both defeat NUTS.
-    sampler: ClassVar[str] = "smc"
+    _suits_nuts: ClassVar[bool] = False
     _adaptation: ClassVar[str] = "low_rank"
     _noun: ClassVar[str]
     _unit: ClassVar[str]

@@ -62,7 +62,7 @@ class OgataKatsura(MagnitudeLaw):
     min_magnitude: float | None = None
 
     # Where few events are missed, the detection curve is free up to a wall, at which NUTS diverges.
-    sampler = "smc"
+    _suits_nuts = False
     _adaptation = "low_rank"
     title = "Ogata-Katsura"
     parameters = FrozenDict(_PARAMETERS)

@@ -246,7 +246,7 @@ def hindcast(
         executor, checkpoint: A ``dask.distributed`` client or other executor to share the work,
             and a folder that keeps it, so that an interrupted run resumes.
     """
-    named = models if isinstance(models, Mapping) else {getattr(models, "_title", ""): models}
+    named = models if isinstance(models, Mapping) else {getattr(models, "title", ""): models}
     if not named or not all(isinstance(model, Renewal) for model in named.values()):
         raise QuakeBayesError("hindcast takes a Renewal model, or several as {'name': model, ...}.")
     if len({model.min_interval and to_years(model.min_interval) for model in named.values()}) > 1:

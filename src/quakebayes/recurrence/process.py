@@ -85,11 +85,15 @@ class RenewalProcess:
         ends = self._elapsed(start), self._elapsed(start + length)
         return length + self.loading._extra(*ends, self._of_loading(sequence))
 
+    def rate(self, years: Tensor, sequence: Tensor) -> Tensor:
+        """v."""
+        if self.loading is None:
+            return as_float(1)
+        return self.loading._rate(self._elapsed(years), self._of_loading(sequence))
+
     def log_rate(self, years: Tensor, sequence: Tensor) -> Tensor:
         """log v."""
-        if self.loading is None:
-            return 0.0
-        return pt.log(self.loading._rate(self._elapsed(years), self._of_loading(sequence)))
+        return pt.log(self.rate(years, sequence)) if self.loading else 0.0
 
     def log_density(self, interval: Tensor, sequence: Tensor) -> Tensor:
         # PyMC's Weibull takes its size from its parameters, and miscounts a longer value.

@@ -25,7 +25,7 @@ from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.model import Model
 from quakebayes.inference.specification.definition import Declare
 from quakebayes.inference.specification.priors import Parameter, Prior
-from quakebayes.recurrence import checks, observed, pooling, simulation
+from quakebayes.recurrence import checks, observed, pooling, simulation, summed
 from quakebayes.recurrence.forecast import renewal_forecast
 from quakebayes.recurrence.laws import LAWS
 from quakebayes.recurrence.loading import Loading, as_loading
@@ -175,7 +175,10 @@ class Renewal(Model[Record]):
             process = process.with_means(pooling.population_for_sampler(prior, process, closed))
         else:
             process = process.with_means(self._means(data, prior))
-        observed.closed_intervals("intervals", process, closed, drawn=False)
+        if for_sampler and self.law == "bpt" and not data.dating:
+            summed.closed_intervals("intervals", process, closed, data)
+        else:
+            observed.closed_intervals("intervals", process, closed, drawn=False)
         observed.open_intervals("still_open", process, still_open, drawn=False)
 
     _define_for_mle = _define_fast

@@ -128,8 +128,10 @@ def write(catalog: Catalog, path: FilePath, request: Request, command: str) -> R
     with (
         warnings.catch_warnings(action="ignore", category=QuakeBayesWarning),
         progress.only_if(request.progressbar),
+        progress.progress("Sections of the report", len(subjects)) as advance,
     ):
-        for title, contribute in subjects.items():
+        for done, (title, contribute) in enumerate(subjects.items()):
+            advance(done)
             try:
                 parts[title] = contribute(catalog, request)
             except QuakeBayesError as reason:

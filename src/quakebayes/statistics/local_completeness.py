@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from quakebayes.catalog import grid
 from quakebayes.common.arrays import Floats
+from quakebayes.common.compilation import compiled
 from quakebayes.common.errors import QuakeBayesError, finite_number
 from quakebayes.statistics import completeness, threshold
 from quakebayes.statistics.count_windows import Indices, Pool, Windows
@@ -84,7 +84,7 @@ def judge(windows: Windows, margin: float | None) -> Judged:
     return Judged(pool.mc - pool.step / 2 + over_threshold, over_threshold < 0)
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled()
 def _mean_modes(classes: Indices, firsts: Indices, lasts: Indices) -> Floats:
     modes, counts = np.empty(len(firsts)), np.empty(classes.max() + 1)
     for window in range(len(firsts)):
@@ -96,7 +96,7 @@ def _mean_modes(classes: Indices, firsts: Indices, lasts: Indices) -> Floats:
     return modes
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled()
 def mean_mode(counts: Floats) -> float:
     """The mode's mean over all bootstrap resamples, each count being redrawn as a Poisson one.
 

@@ -1,7 +1,7 @@
 """The tidal phases of a catalogue's events, and what its windows make of them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -152,12 +152,17 @@ def _computed(events: pd.DataFrame, as_uniform: bool) -> tuple[Floats, Floats]:
         raise NotApplicableError(f"The times are given only to the day, {remedy}")
     degrees, falling = np.full(len(events), np.nan), np.full(len(events), 0.5)
     days = strain.days_since_1970(events["time"][known])
-    sites = potential.site_terms(north[known], east[known])
-    if as_uniform:
-        degrees[known] = strain.body_phases(days, sites)
-    else:
-        degrees[known], falling[known] = strain.body_cycles(days, sites)
+    places = np.array([days, north[known], east[known]], dtype=float)
+    degrees[known], falling[known] = _of_body_tide(places.tobytes(), as_uniform)
     return degrees, falling
+
+
+@lru_cache(maxsize=2)
+def _of_body_tide(places: bytes, as_uniform: bool) -> tuple[Floats, Floats | float]:
+    """Remembered, because every model and test of a catalogue needs the same phases."""
+    days, north, east = np.frombuffer(places).reshape(3, -1)
+    sites = potential.site_terms(north, east)
+    return (strain.body_phases(days, sites), 0.5) if as_uniform else strain.body_cycles(days, sites)
 
 
 def _dates_alone(time: pd.Series) -> NDArray[np.bool_]:

@@ -84,7 +84,7 @@ def _refit_without(fit: Posterior[Any], positions: NDArray[np.int64]) -> Floats 
     model = fit.model
     if (data := model._without(fit.data, positions)) is None:
         return None
-    refit = replace(fit, idata=sample(model, data, fit.settings, fit.seed, False))
+    refit = replace(fit, idata=sample(model, data, fit.settings, fit.seed, False)[0])
     # A score needs less of a sample than a quoted interval does: chains that agree are enough.
     if not refit.convergence.table["r_hat"].max() < 1.05:
         return None

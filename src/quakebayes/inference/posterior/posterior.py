@@ -19,7 +19,7 @@ from quakebayes.inference import registry
 from quakebayes.inference.checks import Check
 from quakebayes.inference.credible import interval
 from quakebayes.inference.posterior import diagnostics
-from quakebayes.inference.samplers.sampling import Settings
+from quakebayes.inference.samplers.settings import Settings
 from quakebayes.inference.specification.definition import Definition, options_of
 from quakebayes.inference.specification.graph import Draws, Graph
 from quakebayes.inference.specification.likelihood import MaximumLikelihood

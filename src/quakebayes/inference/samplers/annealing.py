@@ -26,13 +26,20 @@ _OVERLAP = 0.45  # of one stage's law with the next
 _MAX_STAGES = 200
 _STAGES_KEPT = 4
 _MIN_REFINEMENTS, _MAX_REFINEMENTS = 3, 12
-_HEAVIEST = 20.0  # times the mean weight
+HEAVIEST = 20.0  # times the mean weight
 
 
 class Stage(NamedTuple):
     proposal: Proposal
     points: Floats
     log_target: Floats
+
+    @classmethod
+    def drawn(
+        cls, target: LogDensity, proposal: Proposal, n: int, rng: np.random.Generator
+    ) -> "Stage":
+        points = proposal.draw(n, rng)
+        return cls(proposal, points, target(points))
 
 
 class Cloud(NamedTuple):
@@ -46,6 +53,7 @@ class Cloud(NamedTuple):
 
     @classmethod
     def of(cls, stages: list[Stage]) -> "Cloud":
+        stages = stages[-_STAGES_KEPT:]
         proposal = Proposal.joined([stage.proposal for stage in stages])
         points = np.vstack([stage.points for stage in stages])
         log_target = np.concatenate([stage.log_target for stage in stages])
@@ -67,6 +75,16 @@ class Cloud(NamedTuple):
         """The effective number of points, as a share of those drawn."""
         return float(1 / (self.weights**2).sum() / self.drawn)
 
+    @property
+    def heaviest(self) -> float:
+        """The greatest weight over the mean one."""
+        return float(self.weights.max() * self.drawn)
+
+    def fitted(self, weights: Floats, rng: np.random.Generator) -> Proposal:
+        """A proposal for the law that these ``weights`` give to the points."""
+        dimensions = self.points.shape[1]
+        return Proposal.fitted(self.points, _capped(weights, dimensions), dimensions**2 + 2, rng)
+
 
 def anneal(target: LogDensity, starts: Floats, particles: int, rng: np.random.Generator) -> Cloud:
     """Go from a broad law around the ``starts`` to one that covers the density ``target``."""
@@ -74,13 +92,9 @@ def anneal(target: LogDensity, starts: Floats, particles: int, rng: np.random.Ge
     broad = Proposal(np.full(n, 1 / n), starts, np.tile(_REACH * np.eye(dimensions), (n, 1, 1)))
 
     def draw_from(proposal: Proposal) -> Cloud:
-        points = proposal.draw(particles, rng)
-        stages.append(Stage(proposal, points, target(points)))
+        stages.append(Stage.drawn(target, proposal, particles, rng))
         del stages[:-_STAGES_KEPT]
         return Cloud.of(stages)
-
-    def fitted(cloud: Cloud, weights: Floats) -> Proposal:
-        return Proposal.fitted(cloud.points, _capped(weights, dimensions), dimensions**2 + 2, rng)
 
     # The laws are broad^(1 - power) × target^power.
     cloud, power = draw_from(broad), 0.0
@@ -89,21 +103,27 @@ def anneal(target: LogDensity, starts: Floats, particles: int, rng: np.random.Ge
         gain, log_weights = cloud.log_target - base, base - cloud.log_proposal
         weights = _capped(special.softmax(log_weights + power * gain), dimensions)
         power += _rise(weights, gain, _FLATTENED - power)
-        cloud = draw_from(fitted(cloud, special.softmax(log_weights + power * gain)))
+        cloud = draw_from(cloud.fitted(special.softmax(log_weights + power * gain), rng))
         if power > _FLATTENED - 1e-9:
-            break
-    else:
-        raise QuakeBayesError(
-            f"The sampler did not reach the posterior in {_MAX_STAGES} stages. Most often a prior "
-            "or a fixed value is far from what the data allow."
-        )
+            return refine(target, stages, particles, rng)
+    raise QuakeBayesError(
+        f"The sampler did not reach the posterior in {_MAX_STAGES} stages. Most often a prior "
+        "or a fixed value is far from what the data allow."
+    )
 
-    # Half of the effort now goes to the places where the proposals are too thin.
+
+def refine(
+    target: LogDensity, stages: list[Stage], particles: int, rng: np.random.Generator
+) -> Cloud:
+    """Add stages. Half of the effort goes to the places where the proposals are too thin."""
+    cloud = Cloud.of(stages)
     for done in range(1, _MAX_REFINEMENTS + 1):
         flattened = special.softmax(_FLATTENED * cloud.log_target - cloud.log_proposal)
         neglected = special.softmax(1.5 * (cloud.log_target - cloud.log_proposal))
-        cloud = draw_from(fitted(cloud, flattened + neglected))
-        if done >= _MIN_REFINEMENTS and cloud.weights.max() * cloud.drawn < _HEAVIEST:
+        proposal = cloud.fitted(flattened + neglected, rng)
+        stages = [*stages, Stage.drawn(target, proposal, particles, rng)]
+        cloud = Cloud.of(stages)
+        if done >= _MIN_REFINEMENTS and cloud.heaviest < HEAVIEST:
             break
     return cloud
 

@@ -64,6 +64,14 @@ class Proposal:
             np.concatenate([part.factors for part in parts]),
         )
 
+    def widened(self, share: float, scale: float) -> Self:
+        """With that ``share`` given to a copy whose components are ``scale`` times as wide."""
+        return type(self)(
+            np.concatenate([(1 - share) * self.shares, share * self.shares]),
+            np.concatenate([self.centres] * 2),
+            np.concatenate([self.factors, scale * self.factors]),
+        )
+
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         which = rng.choice(len(self.shares), n, p=self.shares)
         normal = rng.standard_normal((n, self.centres.shape[1]))

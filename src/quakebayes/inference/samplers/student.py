@@ -2,17 +2,17 @@
 
 import math
 
-import numba
 import numpy as np
 
 from quakebayes.common.arrays import Floats
+from quakebayes.common.compilation import compiled
 
 # Tails heavier than a posterior's keep importance weights bounded.
 FREEDOM = 5
 _BATCH = 512  # points, so that the work stays in the processor's cache
 _LEAST = 1e-300  # of a term, so that no sum is 0
 
-_compiled = numba.njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+_compiled = compiled(fastmath={"reassoc", "contract"})
 
 
 @_compiled

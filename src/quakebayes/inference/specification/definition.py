@@ -39,8 +39,10 @@ class Definition[Data: Observations](ABC):
 
     priors: Mapping[str, Prior | float] = field(default_factory=dict)
 
-    sampler: ClassVar[str] = "nuts"
+    sampler: ClassVar[str] = "auto"
     leave_one_out: ClassVar[bool] = True
+    # False if the posterior may have an edge or several modes. "auto" then never takes NUTS.
+    _suits_nuts: ClassVar[bool] = True
     # nutpie's mass matrix; "low_rank" suits a few strongly correlated parameters.
     _adaptation: ClassVar[str] = "diag"
 

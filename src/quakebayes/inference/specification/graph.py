@@ -1,7 +1,7 @@
 """A model's PyMC graph, and quantities read from it at many posterior draws at once."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -9,26 +9,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.logprob.utils import local_check_parameter_to_ninf_switch
-from pytensor.compile import SharedVariable
-from pytensor.graph import graph_replace, rewrite_graph, vectorize_graph
-from pytensor.graph.rewriting.basic import in2out
-from pytensor.graph.traversal import graph_inputs
-from pytensor.tensor.rewriting.math import local_batched_matmul_to_core_matmul_with_reshape
+from pytensor.graph import graph_replace, vectorize_graph
 
 from quakebayes.common.arrays import Floats
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.distributions.evaluation import evaluate, interpreted
 from quakebayes.distributions.special import Tensor
+from quakebayes.inference.specification.batches import Batched
 from quakebayes.inference.specification.coordinates import Coordinates
 
 type Draws = Mapping[str, Floats]
 
-_CHECKS = in2out(local_check_parameter_to_ninf_switch)
-# A product for each draw is ten times slower than one product for them all.
-_ONE_PRODUCT = in2out(local_batched_matmul_to_core_matmul_with_reshape)
-# A call has a large fixed cost, but the intermediate arrays should stay in the processor's cache.
-_FEWEST_POINTS, _MOST_POINTS, _ELEMENTS = 256, 4096, 300_000
 _SCORING = "quakebayes_scoring"
 
 
@@ -50,22 +41,6 @@ def data_variable(name: str, value: Any, dims: str | None = None) -> Tensor:
     """``pm.Data``, under another name if a user's parameter already has this one."""
     taken = name in pm.modelcontext(None).named_vars
     return pm.Data(f"{name}_data" if taken else name, value, dims=dims)
-
-
-def _vectorised(outputs: Sequence[Tensor], batched: Mapping[Tensor, Tensor]) -> list[Tensor]:
-    graphs = vectorize_graph(list(outputs), batched)
-    return rewrite_graph(graphs, include=(), custom_rewrite=_ONE_PRODUCT)
-
-
-def _largest_input(outputs: Sequence[Tensor]) -> int:
-    """The number of elements in the largest array of data or constants."""
-    arrays = (
-        each.get_value(borrow=True)
-        if isinstance(each, SharedVariable)
-        else getattr(each, "data", 0)
-        for each in graph_inputs(outputs)
-    )
-    return max([1, *map(np.size, arrays)])
 
 
 @dataclass(frozen=True)
@@ -111,17 +86,18 @@ class Graph:
 
     def at(self, expression: Tensor, draws: Draws) -> Floats:
         """``expression`` at each draw. The first axis of every array runs over the draws."""
-        size = len(next(iter(draws.values())))
         variables = [
             *self.model.free_RVs,
             *(v for v in self.model.deterministics if v.name in draws),
         ]
-        inputs = [pt.tensor(shape=(None, *variable.type.shape)) for variable in variables]
-        [batched] = _vectorised([expression], dict(zip(variables, inputs, strict=True)))
-        values = interpreted(inputs, batched)(*(draws[variable.name] for variable in variables))
-        if values.ndim == expression.ndim:
-            values = np.broadcast_to(values, (size, *values.shape))
-        return values
+        return Batched(variables, [expression])(*(draws[each.name] for each in variables))[0]
+
+    @cached_property
+    def shapes(self) -> list[tuple[int, ...]]:
+        """Of the value variables. A transform may change one, as that of a simplex does."""
+        if not any(value.ndim for value in self.model.value_vars):
+            return [()] * len(self.free)
+        return [piece.shape for piece in self._unconstrained({})]
 
     def of_point(self, outputs: Sequence[Tensor]) -> tuple[Tensor, list[Tensor], list[str]]:
         """Rewrite expressions of the value variables in terms of one unconstrained vector.
@@ -130,35 +106,20 @@ class Graph:
         """
         point, pieces = pt.dvector(), {}
         owners: list[str] = []
-        for rv, value in zip(self.model.free_RVs, self.model.value_vars, strict=True):
-            shape = tuple(evaluate(rv.shape))
+        for name, value, shape in zip(self.free, self.model.value_vars, self.shapes, strict=True):
             first, size = len(owners), math.prod(shape)
             pieces[value] = point[first : first + size].reshape(shape) if shape else point[first]
-            owners += [rv.name] * size
+            owners += [name] * size
         replaced = graph_replace(list(outputs), pieces, strict=False) if pieces else list(outputs)
         return point, replaced, owners
 
-    def at_points(self, outputs: Sequence[Tensor]) -> Callable[[Floats], list[Floats]]:
-        """A function that gives those expressions at each row of an array of such vectors."""
-        point, outputs, _ = self.of_point(outputs)
-        # Checks of parameters have no vectorised form until they are turned into switches.
-        outputs = rewrite_graph(outputs, include=("canonicalize",), custom_rewrite=_CHECKS)
-        points = pt.dmatrix()
-        function = interpreted([points], _vectorised(outputs, {point: points}))
-        at_once = int(np.clip(_ELEMENTS / _largest_input(outputs), _FEWEST_POINTS, _MOST_POINTS))
-
-        def at(rows: Floats) -> list[Floats]:
-            batches = np.array_split(rows, 1 + len(rows) // at_once)
-            results = [
-                [
-                    np.broadcast_to(v, (len(batch), *v.shape)) if v.ndim == output.ndim else v
-                    for v, output in zip(function(batch), outputs, strict=True)
-                ]
-                for batch in batches
-            ]
-            return [np.concatenate(parts) for parts in zip(*results, strict=True)]
-
-        return at
+    def pieces(self, points: Floats) -> list[Floats]:
+        """The value variables, from unconstrained vectors that are the rows of ``points``."""
+        columns = np.split(points, np.cumsum([math.prod(each) for each in self.shapes])[:-1], 1)
+        return [
+            np.ascontiguousarray(each).reshape(len(points), *shape)
+            for each, shape in zip(columns, self.shapes, strict=True)
+        ]
 
     def log_prior(self, names: Iterable[str]) -> Tensor:
         """With log-normal priors taken as densities of the logarithm.
@@ -181,7 +142,7 @@ class Graph:
         variables = self.model.free_RVs
         whole = [each for each in guesses if all(rv.name in each for rv in variables)]
         if not whole or any(rv.ndim for rv in variables):
-            return np.empty((0, len(variables)))
+            return np.empty((0, sum(map(math.prod, self.shapes))))
         columns = []
         for rv in variables:
             values = pt.constant(np.array([each[rv.name] for each in whole], dtype=float))
@@ -192,8 +153,13 @@ class Graph:
 
     def unconstrained_start(self, guesses: Mapping[str, object]) -> Floats:
         """A starting point as the sampler sees it: each guess, if its prior allows it."""
+        point = np.concatenate([piece.ravel() for piece in self._unconstrained(guesses)])
+        # A guess on the very edge of a bounded prior has no finite image.
+        return np.nan_to_num(point.astype(float), posinf=0, neginf=0)
+
+    def _unconstrained(self, guesses: Mapping[str, object]) -> list[Floats]:
         chosen: dict[Tensor, Tensor] = {}
-        point = []
+        pieces = []
         for rv in self.model.free_RVs:
             value = pm.distributions.distribution.support_point(rv)
             if rv.name in guesses:
@@ -202,6 +168,5 @@ class Graph:
             chosen[rv] = vectorize_graph(value, chosen)
             transform = self.model.rvs_to_transforms[rv]
             free = transform.forward(chosen[rv], *rv.owner.inputs) if transform else chosen[rv]
-            point.append(vectorize_graph(free, chosen).ravel())
-        # A guess on the very edge of a bounded prior has no finite image.
-        return np.nan_to_num(evaluate(pt.concatenate(point)), posinf=0, neginf=0)
+            pieces.append(vectorize_graph(free, chosen))
+        return interpreted([], pieces)()

@@ -1,7 +1,6 @@
 """The magnitudes of each window, as an observed PyMC variable."""
 
 from collections.abc import Mapping
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,10 @@ import pytensor.tensor as pt
 from numpy.typing import NDArray
 
 from quakebayes.common.arrays import Floats
-from quakebayes.distributions.evaluation import interpreted
-from quakebayes.distributions.lomnitz_adler import LomnitzAdlerRV
 from quakebayes.distributions.prepared import require_prepared
 from quakebayes.distributions.special import Tensor
 from quakebayes.magnitudes.mixture import population, window_law
+from quakebayes.magnitudes.mixture.population import from_exponentials
 from quakebayes.magnitudes.sample import bin_width
 
 
@@ -38,7 +36,7 @@ def window_magnitudes(
         each = {k: np.broadcast_to(v, size).ravel() for k, v in zip(values, own, strict=True)}
         b, curvature = population.draw_laws(each, rng)
         exponentials = rng.exponential(size=(len(b), events.shape[-1]))
-        return _from_exponentials()(exponentials, b, curvature, mc, step).reshape(*size, -1)
+        return from_exponentials()(exponentials, b, curvature, mc, step).reshape(*size, -1)
 
     model, (n_windows, n_events) = pm.modelcontext(None), magnitudes.shape
     model.add_coord("window", length=n_windows)
@@ -53,11 +51,3 @@ def window_magnitudes(
         observed=magnitudes,
         dims=("window", "event"),
     )
-
-
-@cache
-def _from_exponentials() -> Any:
-    inputs = [pt.dmatrix(), pt.dvector(), pt.dvector(), pt.dscalar(), pt.dscalar()]
-    drawn, b, curvature, mc, step = inputs
-    magnitudes = LomnitzAdlerRV.transform([drawn, drawn], b[:, None], curvature[:, None], mc, step)
-    return interpreted(inputs, magnitudes)

@@ -1,16 +1,18 @@
 """The windows that a mixture describes: drawn from it, or given their own counts."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pytensor.tensor as pt
 from numpy.typing import NDArray
 from scipy import special
 
-import quakebayes.distributions as laws
 from quakebayes.common.arrays import Floats
-from quakebayes.distributions.evaluation import evaluate
+from quakebayes.distributions.evaluation import interpreted
+from quakebayes.distributions.lomnitz_adler import LomnitzAdlerRV
 from quakebayes.inference.credible import TAILS
 from quakebayes.inference.specification.graph import Draws
 from quakebayes.magnitudes.mixture.window_law import log_shares
@@ -33,8 +35,16 @@ def draw_laws(values: Mapping[str, Floats], rng: np.random.Generator) -> Laws:
 
 def draw_magnitudes(found: Laws, size: int, step: float, rng: np.random.Generator) -> Floats:
     """A row of magnitudes less mc for each law."""
-    b, curvature = (np.repeat(values[:, None], size, axis=1) for values in found)
-    return evaluate(laws.LomnitzAdler.dist(b, curvature, 0.0, step), int(rng.integers(2**31)))
+    return from_exponentials()(rng.exponential(size=(len(found.b), size)), *found, 0.0, step)
+
+
+@cache
+def from_exponentials() -> Any:
+    """A function of rows of exponential draws, each row's b and curvature, mc and the step."""
+    inputs = [pt.dmatrix(), pt.dvector(), pt.dvector(), pt.dscalar(), pt.dscalar()]
+    drawn, b, curvature, mc, step = inputs
+    magnitudes = LomnitzAdlerRV.transform([drawn, drawn], b[:, None], curvature[:, None], mc, step)
+    return interpreted(inputs, magnitudes)
 
 
 def resample(draws: Draws, picks: NDArray[np.int64]) -> dict[str, Floats]:

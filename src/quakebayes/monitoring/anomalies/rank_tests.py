@@ -8,12 +8,12 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-import numba
 import numpy as np
 import pandas as pd
 from scipy import interpolate, special, stats
 
 from quakebayes.common.arrays import Floats
+from quakebayes.common.compilation import compiled
 from quakebayes.statistics.count_windows import Indices
 
 FEW = 10  # under this many values, Brunner and Munzel's t approximation fails
@@ -103,7 +103,7 @@ def _kolmogorov_smirnov(ranked: _Ranked) -> Floats:
     return p[which]
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled()
 def _leaves_band(cases: Indices) -> Floats:
     """For each (n, m, gap), the share of lattice paths to (n, m) that reach |im - jn| >= gap.
 

@@ -6,12 +6,12 @@ Events are known by their place in time order, and times by how many events prec
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from quakebayes.catalog.grid import TOLERANCE
 from quakebayes.catalog.regions import EARTH_RADIUS_KM
 from quakebayes.common.arrays import Floats
+from quakebayes.common.compilation import compiled
 from quakebayes.monitoring.b_maps.node_threshold import classes_of, end_of_fading, lowest_good
 from quakebayes.statistics.count_windows import Indices
 
@@ -30,8 +30,6 @@ HIGHER = 0.3
 # The threshold of b-positive leaves at least one rise for every so many events.
 EVENTS_A_RISE = 8
 _LN10 = math.log(10)
-
-_compiled = numba.njit(cache=True, error_model="numpy", nogil=True)
 
 
 class Rules(NamedTuple):
@@ -63,7 +61,7 @@ class Times(NamedTuple):
     closes: Indices
 
 
-@_compiled
+@compiled()
 def survey(
     nodes: Floats,
     depths: Floats,
@@ -109,7 +107,7 @@ def survey(
     return out
 
 
-@_compiled
+@compiled()
 def one_volume(magnitudes: Floats, times: Times, rules: Rules) -> Floats:
     """``FIELDS`` for each time, of all the events."""
     out = np.zeros((len(times.closes), _TESTS + 1))
@@ -117,7 +115,7 @@ def one_volume(magnitudes: Floats, times: Times, rules: Rules) -> Floats:
     return out
 
 
-@_compiled
+@compiled()
 def widest_chord(radius: float, depths: Floats) -> float:
     """Between the unit vectors of a node and of an event in any of its volumes."""
     if len(depths):
@@ -125,7 +123,7 @@ def widest_chord(radius: float, depths: Floats) -> float:
     return 2 * math.sin(min(radius / EARTH_RADIUS_KM, math.pi) / 2)
 
 
-@_compiled
+@compiled()
 def _column(
     volumes: list[Indices], magnitudes: Floats, times: Times, rules: Rules, out: Floats
 ) -> None:
@@ -172,7 +170,7 @@ def _column(
             _sharpest_fall(volumes, magnitudes, spans, fits, t, rules, row)
 
 
-@_compiled
+@compiled()
 def _sharpest_fall(
     volumes: list[Indices],
     magnitudes: Floats,
@@ -210,7 +208,7 @@ def _sharpest_fall(
             )
 
 
-@_compiled
+@compiled()
 def _common(some: Indices, others: Indices) -> Indices:
     both, found, at = np.empty_like(some), 0, 0
     for one in some:
@@ -221,7 +219,7 @@ def _common(some: Indices, others: Indices) -> Indices:
     return both[:found]
 
 
-@_compiled
+@compiled()
 def _sum(magnitudes: Floats, mc: float, rise: float) -> tuple[float, float]:
     """How many magnitudes reach ``mc``, and their excess.
 
@@ -235,7 +233,7 @@ def _sum(magnitudes: Floats, mc: float, rise: float) -> tuple[float, float]:
     return n, total
 
 
-@_compiled
+@compiled()
 def _fit(magnitudes: Floats, rules: Rules, scratch: Floats, fit: Floats) -> None:
     mc = rules.trials[0] if len(rules.trials) == 1 else _own_mc(magnitudes, rules, scratch)
     if math.isnan(mc):
@@ -245,7 +243,7 @@ def _fit(magnitudes: Floats, rules: Rules, scratch: Floats, fit: Floats) -> None
     fit[_STATUS] = MAPPED if fit[_N] >= rules.least else TOO_FEW
 
 
-@_compiled
+@compiled()
 def _own_mc(magnitudes: Floats, rules: Rules, scratch: Floats) -> float:
     """A window's threshold; NaN if none fits."""
     classes = classes_of(magnitudes, rules.trials, rules.step, rules.width, scratch)

@@ -3,18 +3,15 @@
 import math
 from typing import NamedTuple
 
-import numba
-
 from quakebayes.catalog.grid import TOLERANCE
 from quakebayes.common.arrays import Floats
+from quakebayes.common.compilation import compiled
 from quakebayes.statistics.completeness import GOOD_FIT
 
 # Missed events that number this many times √n shift b by at most as many standard errors.
 _MISSED = 0.2
 # The share of a window, from its largest event down, whose slope is taken as free of fading.
 _UPPER = 1 / 3
-
-_compiled = numba.njit(cache=True, error_model="numpy", nogil=True)
 
 
 class Classes(NamedTuple):
@@ -34,7 +31,7 @@ class Classes(NamedTuple):
     high: int
 
 
-@_compiled
+@compiled()
 def classes_of(
     magnitudes: Floats, trials: Floats, step: float, width: float, scratch: Floats
 ) -> Classes:
@@ -54,13 +51,13 @@ def classes_of(
     return Classes(trials, step, width, counts, sums, low, high)
 
 
-@_compiled
+@compiled()
 def _slope(mean: float, step: float) -> float:
     """b ln 10, from the mean excess over the centre of the lowest bin."""
     return math.log1p(step / mean) / step if step else 1 / mean
 
 
-@_compiled
+@compiled()
 def lowest_good(classes: Classes, smallest: float, least: int) -> float:
     """Mc by goodness of fit (Wiemer and Wyss 2000); NaN if too few events are left before then."""
     trials, step, width, counts, sums, low, high = classes
@@ -83,7 +80,7 @@ def lowest_good(classes: Classes, smallest: float, least: int) -> float:
     return math.nan
 
 
-@_compiled
+@compiled()
 def end_of_fading(classes: Classes) -> int:
     """The lowest class above which too few events are missed to matter beside b's own error.
 
@@ -118,7 +115,7 @@ def end_of_fading(classes: Classes) -> int:
     return at
 
 
-@_compiled
+@compiled()
 def _above(z: float) -> float:
     """The standard normal law's upper tail."""
     return math.erfc(z / math.sqrt(2)) / 2
