@@ -3,7 +3,7 @@ PYTHON ?= $(shell for p in python3 python3.12 python3.13 python3.14 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 
-.PHONY: demo test examples lint bench validate notebooks
+.PHONY: demo test examples lint lowest bench validate notebooks
 
 demo: .venv/.installed
 	$(BIN)/quakebayes report --out report.html
@@ -20,7 +20,14 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS := refits readers magnitudes recurrence intervals spring_block aftershocks anomalies b_value_maps
+# The tests again, with the oldest release of each library that pyproject.toml allows.
+lowest: .venv/.installed-dev
+	$(BIN)/pip install --quiet 'uv>=0.5'
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/lowest --resolution lowest-direct --editable '.[dev]'
+	.venv/lowest/bin/pytest --numprocesses 2 --dist loadfile -m "not example"
+
+BENCHMARKS := commands refits readers magnitudes recurrence intervals spring_block aftershocks anomalies b_value_maps
 
 bench: .venv/peers/.installed
 	set -e; for name in $(BENCHMARKS); do echo "== $$name"; .venv/peers/bin/python benchmarks/$$name.py; done

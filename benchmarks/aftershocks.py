@@ -12,13 +12,16 @@ from pathlib import Path
 
 import numba
 import numpy as np
-import nutpie
+import pandas as pd
 from measure import peak_megabytes
 
 import quakebayes as qb
+from quakebayes.aftershocks.kernel import totals
 from quakebayes.inference.fit import posterior_of
 from quakebayes.inference.model import prepare
+from quakebayes.inference.samplers.native import native
 
+NONE = np.empty(0, dtype=np.int64)
 TRUTH = {"mu": 0.3, "K": 0.012, "c": 0.01, "alpha": 1.5, "p": 1.15}
 
 
@@ -44,8 +47,8 @@ def california(folder: str) -> None:
     model = qb.ETAS(2)
     data = prepare(model, catalog)[1]
     arguments = (data.events.days, data.events.magnitudes - 2, data.end, *TRUTH.values())
-    gradient = nutpie.compile_pymc_model(model.build(catalog)).logp_func
     point = np.array([0.0, -4, -7, 0.3, 0.1])
+    gradient = native(model._graph(model.define, data), point)
     slow, fast = best(lambda: double_sum(*arguments), 1, 5), best(lambda: gradient(point), 20, 20)
     print(
         f"{len(data.events.days):,} events: double sum {slow:.2f} s; "
@@ -58,7 +61,7 @@ def california(folder: str) -> None:
         posterior_of(fit).summary[["ess_bulk", "ess_tail"]].min(axis=None),
     )
     print(
-        f"posterior, with compilation: {took:.0f} s, or {took / slow:.0f} sums; "
+        f"posterior: {took:.0f} s, or {took / slow:.0f} sums; "
         f"ESS {ess:.0f}, converged {fit.converged}"
     )
 
@@ -82,8 +85,18 @@ def growth() -> None:
         )
         print(f"{len(catalog):,} events: {1e3 * now[1]:.1f} ms, {memory / 1e6:.0f} MB{ratios}")
         previous = now
-    model.fit(catalog, 1, draws=10, tune=1, chains=2, progressbar=False)
-    print(f"peak of the process, after a short run of NUTS on those: {peak_megabytes():.0f} MB")
+    began = time.perf_counter()
+    fit = model.fit(catalog, 1, progressbar=False)
+    took, summary = time.perf_counter() - began, posterior_of(fit).summary
+    alone = best(lambda: totals(values[None], line.marks, line.decays, line.nodes, NONE), 1, 10)
+    truth = pd.Series({**TRUTH, "mu": 3.0 * scale})
+    print(
+        f"their posterior: {took:.0f} s, the time of {took / now[1]:,.0f} evaluations, or of "
+        f"{took / alone:,.0f} without the gradient; converged {fit.converged}, ESS "
+        f"{summary[['ess_bulk', 'ess_tail']].min(axis=None):.0f}; the truth is within "
+        f"{((summary['mean'] - truth) / summary['sd']).abs().max():.1f} sd; peak "
+        f"{peak_megabytes():.0f} MB"
+    )
 
 
 if __name__ == "__main__":

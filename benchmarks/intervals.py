@@ -6,7 +6,8 @@ from measure import peak_megabytes, seconds
 
 import quakebayes as qb
 from quakebayes.inference.model import prepare
-from quakebayes.inference.samplers.sampling import Settings, sample
+from quakebayes.inference.samplers.sampling import sample
+from quakebayes.inference.samplers.settings import Settings
 
 TRUTH = {
     "weibull_shape": 2.0,

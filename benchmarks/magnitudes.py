@@ -16,12 +16,11 @@ TRUTH = qb.GutenbergRichter(mc=2.0, priors={"b": 1, "rate": 1000})
 
 
 def growth() -> None:
-    """A whole fit, already compiled, as the catalogue grows."""
+    """A whole fit, as the catalogue grows."""
     for model in (qb.GutenbergRichter(mc=2.0), qb.LomnitzAdler(mc=2.0)):
         for step in (0.1, 0):
             catalogs = [TRUTH.simulate(n, seed=1, magnitude_step=step) for n in SIZES]
-            # Stating target_accept rules out a second run, which would blur the timing.
-            fit = partial(model.fit, seed=1, target_accept=0.9, progressbar=False)
+            fit = partial(model.fit, seed=1, progressbar=False)
             fit(catalogs[0])
             times = [seconds(partial(fit, catalog), 5) for catalog in catalogs]
             shown = "  ".join(f"{n:,}: {t:.2f} s" for n, t in zip(SIZES, times, strict=True))

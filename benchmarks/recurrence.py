@@ -1,14 +1,17 @@
-"""A renewal model's gradient against SciPy's likelihood, and its growth: ``make bench``."""
+"""A renewal model's gradient against SciPy's likelihood, and a hindcast: ``make bench``."""
 
+import sys
 import timeit
+import warnings
 from functools import partial
 
 import numpy as np
-import nutpie
 from measure import peak_megabytes, seconds
 from scipy import stats
 
 import quakebayes as qb
+from quakebayes.inference.model import prepare
+from quakebayes.inference.samplers.native import native
 
 MODEL = qb.Renewal(loading=qb.OmoriLoading("2011-03-11"))
 TRUTH = {"mean_interval": 4, "aperiodicity": 0.4, "K": 3, "c": 0.05, "p": 1}
@@ -24,24 +27,49 @@ def by_scipy(sequences: list[np.ndarray]) -> float:
     return total
 
 
-if __name__ == "__main__":
+def growth() -> None:
+    """With a term for each interval, and in the form that ``fit`` samples."""
     previous = None
     for n in (100, 1000, 10_000):
         catalog = MODEL.simulate(
             duration="30y", parameters=TRUTH, n_sequences=n, start="1990-01-01", seed=1
         )
-        compiled = nutpie.compile_pymc_model(MODEL.build(catalog))
-        gradient = partial(compiled.logp_func, np.log([0.4, 3, 0.05, 1, *[4] * n]))
-        assert np.isfinite(gradient()[1]).all()
-        time = min(timeit.repeat(gradient, number=20, repeat=15)) / 20
+        model, data = prepare(MODEL, catalog)
+        point, times, values = np.log([0.4, 3, 0.05, 1, *[4] * n]), [], []
+        for form in (model._define_fast, model._define_for_sampler):
+            gradient = partial(native(model._graph(form, data), point), point)
+            values.append(gradient()[0])
+            times.append(min(timeit.repeat(gradient, number=5, repeat=20)) / 5)
+        assert np.isclose(*values, rtol=1e-9)
+        plain, time = times
 
         events, mainshock = catalog.to_frame(), MODEL._mainshock_years(catalog.end)[0]
         years = (events["time"] - catalog.end).dt.total_seconds() / 31_557_600 - mainshock
         sequences = [np.append(own, -mainshock) for _, own in years.groupby(events["sequence"])]
         print(
             f"{n:,} sequences, {len(catalog):,} events: value and gradient {1e3 * time:.2f} ms"
-            f"{f', x{time / previous:.1f}' if previous else ''}; SciPy's value, a sequence at a "
-            f"time, takes x{seconds(partial(by_scipy, sequences), 3) / time:.0f}; peak "
-            f"{peak_megabytes():,.0f} MB"
+            f"{f', x{time / previous:.1f}' if previous else ''}; a term for each interval takes "
+            f"{1e3 * plain:.2f} ms, x{plain / time:.1f}; SciPy's value, a sequence at a time, "
+            f"x{seconds(partial(by_scipy, sequences)) / time:.0f}; peak {peak_megabytes():,.0f} MB"
         )
         previous = time
+
+
+def hindcast() -> None:
+    """73 sequences like those of Parkfield, with two models at seven dates."""
+    loaded = qb.Renewal(loading=qb.OmoriLoading("2004-09-28"))
+    truth = {"mean_interval": 2, "aperiodicity": 0.5, "K": 1, "c": 0.05, "p": 1}
+    catalog = loaded.simulate(
+        duration="24y", parameters=truth, n_sequences=73, start="1990-01-01", seed=1
+    )
+    models = {"Omori": loaded, "steady": qb.Renewal()}
+    dates = [f"{year}-01-01" for year in range(2006, 2013)]
+    time = seconds(partial(qb.hindcast, models, catalog, dates, "1y", 1, progressbar=False))
+    print(f"Hindcast of {len(catalog):,} events, in 14 fits: {time:.0f} s")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", qb.QuakeBayesWarning)
+    for part in (growth, hindcast):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

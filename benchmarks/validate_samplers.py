@@ -1,4 +1,4 @@
-"""The sampler "smc" against importance sampling, and beside ``pm.sample_smc``: ``make validate``.
+"""The default samplers against NUTS, importance sampling and ``pm.sample_smc``: ``make validate``.
 
 It needs ``QUAKEBAYES_DATA``. Name parts to run only those.
 """
@@ -15,8 +15,10 @@ import arviz_stats as az
 import interval_reference
 import numpy as np
 import pymc as pm
+from validate_recurrence import MAINSHOCK, kamaishi
 
 import quakebayes as qb
+from quakebayes.inference.fit import posterior_of
 from quakebayes.inference.model import prepare
 
 LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
@@ -47,6 +49,35 @@ def reference(mc: float) -> tuple[dict[str, np.ndarray], float, float]:
 
 def shares_below(draws, quantiles: dict[str, np.ndarray]) -> np.ndarray:
     return np.array([[float((draws[n] < q).mean()) for q in quantiles[n]] for n in quantiles])
+
+
+def against_nuts() -> None:
+    """Real posteriors that are far from normal, each beside a long and careful run of NUTS."""
+    ridgecrest, folder = qb.datasets.ridgecrest(), Path(os.environ["QUAKEBAYES_DATA"])
+    nankai = qb.read_catalog(folder / "recurrence/NankaiTrough_Hori_2004.txt")
+    loaded = qb.Renewal(loading=qb.OmoriLoading(MAINSHOCK), min_interval="1d")
+    for name, model, catalog in (
+        ("Lomnitz-Adler, Ridgecrest from M 4.5", qb.LomnitzAdler(4.5), ridgecrest),
+        ("ETAS, from M 3.2", qb.ETAS(3.2, completeness="varying"), ridgecrest),
+        ("ETAS, from M 4.2", qb.ETAS(4.2), ridgecrest),
+        ("Omori-Utsu, from M 3.2", qb.OmoriUtsu(3.2), ridgecrest),
+        ("BPT, Miyagi-oki", qb.Renewal(), qb.datasets.miyagi_oki("2011-01-01")),
+        ("BPT, Nankai with uncertain dates", qb.Renewal(), nankai),
+        ("BPT with Omori loading, Kamaishi", loaded, kamaishi(folder)),
+    ):
+        long = model.fit(catalog, 0, draws=10_000, target_accept=0.97, progressbar=False)
+        fits = [model.fit(catalog, seed, progressbar=False) for seed in range(1, 11)]
+        quantiles = {n: np.quantile(long.draws[n], LEVELS) for n in model.priors}
+        errors = np.array([shares_below(fit.draws, quantiles) - LEVELS for fit in fits])
+        least = min(fit.summary()[["ess_bulk", "ess_tail"]].min(axis=None) for fit in fits)
+        methods = {posterior_of(fit).settings.method for fit in fits}
+        print(
+            f"{name}: by {methods}, {sum(fit.converged for fit in fits)} of 10 converged, ESS from "
+            f"{least:.0f}. The mean is off by {abs(errors.mean(axis=0)).max():.4f} at most, and a "
+            f"2.5% tail of one fit by {abs(errors[..., [0, -1]]).max():.4f}. NUTS converged: "
+            f"{long.converged}",
+            flush=True,
+        )
 
 
 def tails() -> None:
@@ -131,6 +162,6 @@ if __name__ == "__main__":
     if not os.environ.get("QUAKEBAYES_DATA"):
         print("QUAKEBAYES_DATA is not set, so the samplers are not compared.")
         sys.exit()
-    for part in (tails, peer):
+    for part in (against_nuts, tails, peer):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
@@ -46,6 +46,9 @@ class IntervalModel(WaitingModel):
         ...     def log_survival(self, interval, scale):
         ...         return -2 * pt.log1p(interval / scale)
     """
+
+    # The law may be a mixture, or have an edge.
+    sampler: ClassVar[str] = "smc"
 
     cutoff: float = 0.5
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import arviz_stats as az
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from quakebayes.common.arrays import Floats
 from quakebayes.common.errors import QuakeBayesError
+from quakebayes.inference.arviz import az
 from quakebayes.inference.posterior.posterior import Posterior
 from quakebayes.inference.posterior.scores import Scores
 from quakebayes.inference.samplers.sampling import sample

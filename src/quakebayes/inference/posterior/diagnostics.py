@@ -3,12 +3,12 @@
 import warnings
 from collections.abc import Mapping
 
-import arviz_stats as az
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from quakebayes.common.text import count, listing
+from quakebayes.inference.arviz import az
 from quakebayes.inference.checks import Check
 from quakebayes.inference.samplers.smc import MAX_PARAMETERS
 from quakebayes.inference.specification.graph import Draws, Graph

@@ -1,4 +1,4 @@
-"""A change of coordinates for the SMC sampler, which by default is none."""
+"""A change of coordinates for the samplers that use no gradient, which by default is none."""
 
 import numpy as np
 

@@ -114,7 +114,7 @@ class Definition[Data: Observations](ABC):
         self.define(data, prior)
 
     def _coordinates(self, free: list[str]) -> Coordinates:
-        """Those in which SMC works, given the names of the free variables."""
+        """Those in which to sample without a gradient, given the names of the free variables."""
         return Coordinates()
 
     def _starts(self, data: Data) -> list[Mapping[str, object]]:
