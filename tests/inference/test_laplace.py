@@ -5,6 +5,7 @@ import pymc as pm
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pytensor.raise_op import Assert
 from scipy import stats
 
 import quakebayes as qb
@@ -16,7 +17,9 @@ LEVELS = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
 
 
 def run(target, dimensions, effort=2.0):
-    found = laplace.run(target, np.zeros(dimensions), 1000, 4, 1000, 1, effort, lambda done: None)
+    found, _ = laplace.run(
+        target, np.zeros(dimensions), 1000, 4, 1000, 1, effort, lambda done: None
+    )
     return found and found.points.reshape(-1, dimensions)
 
 
@@ -90,6 +93,51 @@ def test_a_users_simplex_has_its_conjugate_posterior(straight):
     assert posterior_of(fit).settings.method == "metropolis"
     assert_follows(fit.draws["shares"][:, 0], stats.beta(10, 4))
     assert_follows(fit.draws["shares"][:, 2], stats.beta(1, 13))
+
+
+def users(term, prior, guess):
+    class Own(qb.Model):
+        parameters = {"m": qb.Parameter("m", prior=prior)}  # noqa: RUF012
+
+        def observe(self, catalog):
+            return qb.Observations(description="values", values=np.zeros(1))
+
+        def define(self, data, prior):
+            term(prior("m"))
+
+        def guess(self, data):
+            return {"m": guess}
+
+    return Own()
+
+
+def test_a_users_density_is_not_cut_off_where_its_plain_form_overflows(straight):
+    """The plain form of this likelihood is -inf above m = 36.7. Its true value is e^-2m."""
+    model = users(
+        lambda m: pm.Bernoulli("y", logit_p=m * np.ones(2), observed=[0, 0]),
+        qb.Prior("Normal", mu=38, sigma=1),
+        35,
+    )
+    fit = model.fit(straight, 1)
+    assert_follows(fit.draws["m"], stats.norm(36, 1))
+    np.testing.assert_allclose(posterior_of(fit).pointwise[:, 0], -fit.draws["m"])
+
+
+def test_every_peak_that_a_climb_finds_is_sampled(straight):
+    def two_modes(m):
+        pm.NormalMixture("y", [0.5, 0.5], [m + 2, m - 100], [0.4, 20], observed=[0.0])
+
+    fit = users(two_modes, qb.Prior("Normal", mu=0, sigma=1000), 0.3).fit(straight, 1)
+    assert fit.converged
+    assert np.mean(fit.draws["m"] > 20) == pytest.approx(0.5, abs=0.03)
+
+
+def test_a_graph_that_raises_an_error_far_from_the_bulk_is_left_to_nuts(straight):
+    def guarded(m):
+        pm.Normal("y", Assert("far")(m, m > -6), 1, observed=[0.0])
+
+    fit = users(guarded, qb.Prior("Normal", mu=0, sigma=1), 0.3).fit(straight, 1)
+    assert_follows(fit.draws["m"], stats.norm(0, 0.5**0.5), effective=1000)
 
 
 @pytest.mark.parametrize("model", [qb.ETAS(4.0), qb.Intervals(2.5, cutoff=0.001)])

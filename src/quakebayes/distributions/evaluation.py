@@ -15,7 +15,7 @@ from pytensor.compile.builders import OpFromGraph
 from pytensor.compile.mode import Mode
 from pytensor.compile.ops import ViewOp
 from pytensor.compile.rewriting import inline_ofg_node
-from pytensor.graph import Apply, FunctionGraph, node_rewriter
+from pytensor.graph import Apply, FunctionGraph, node_rewriter, rewrite_graph
 from pytensor.graph.basic import Constant, clone_get_equiv
 from pytensor.graph.rewriting.basic import in2out
 from pytensor.graph.traversal import graph_inputs
@@ -40,7 +40,7 @@ def _unwrap(_: FunctionGraph, node: Apply) -> list[Tensor] | None:
 
 
 _UNWRAPPED = in2out(_unwrap, ignore_newtrees=False)
-# Those of PyTensor's rewrites that change a value, and not only the time that it takes.
+# The most needed of the rewrites that change a value, and not only the time that it takes.
 _SAFEGUARDS = in2out(
     local_check_parameter_to_ninf_switch,
     math.local_exp_log,
@@ -58,9 +58,13 @@ _SAFEGUARDS = in2out(
 
 
 def safeguarded(
-    inputs: Sequence[Tensor], outputs: Sequence[Tensor]
+    inputs: Sequence[Tensor], outputs: Sequence[Tensor], thorough: bool = False
 ) -> tuple[list[Tensor], list[Tensor]]:
-    """A copy of a graph, in which an invalid parameter gives -inf and log(exp(x)) is x."""
+    """A copy of a graph, in which an invalid parameter gives -inf and log(exp(x)) is x.
+
+    If ``thorough``, it gets all the rewrites that keep compiled code from overflowing. They take
+    ten times as long, and the package's own expressions are written so as not to need them.
+    """
     leaves = [
         leaf
         for leaf in graph_inputs(outputs, blockers=inputs)
@@ -71,6 +75,8 @@ def safeguarded(
     graph = FunctionGraph([*own.values(), *leaves], [copies[each] for each in outputs], clone=False)
     with np.errstate(all="ignore"):
         _SAFEGUARDS.rewrite(graph)
+        if thorough:
+            rewrite_graph(graph, include=("canonicalize", "stabilize"))
         _UNWRAPPED.rewrite(graph)
     return list(own.values()), graph.outputs
 
@@ -88,12 +94,12 @@ def simplified(
 
 
 def interpreted(
-    inputs: Sequence[Tensor], outputs: Tensor, seed: int | None = None
+    inputs: Sequence[Tensor], outputs: Tensor, seed: int | None = None, *, thorough: bool = False
 ) -> Callable[..., Any]:
     """A function from ``inputs`` to ``outputs``. ``seed`` fixes any random variables in them."""
     several = isinstance(outputs, list | tuple)
     with suppress(UnsupportedError):
-        program = Program(*safeguarded(inputs, outputs if several else [outputs]))
+        program = Program(*safeguarded(inputs, outputs if several else [outputs], thorough))
         return program if several else lambda *values: program(*values)[0]
     return simplified(inputs, outputs, seed)
 

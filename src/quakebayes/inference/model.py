@@ -115,7 +115,7 @@ class Model[Data: Observations](Definition[Data]):
             target_accept: For NUTS, which it selects unless that does not suit the model. It is
                 0.9 by default. Raise it towards 1 if there are divergences.
             progressbar: Show progress, in a terminal or a notebook.
-            sampler: ``"auto"`` is the quickest that suits the model, and compiles nothing for up
+            sampler: ``"auto"`` is the quickest that suits the model, and seldom compiles one of up
                 to ten parameters. ``"nuts"`` suits any number. ``"smc"`` crosses between modes,
                 and suits up to ten. See docs/inference.md.
         """
@@ -135,7 +135,9 @@ class Model[Data: Observations](Definition[Data]):
             return Fit(model, catalog, idata, seed, (*data.notes, *notes), data.warnings, settings)
 
         unused = method != "nuts" and target_accept is not None
-        fit = run(settings, *(["target_accept has no effect on SMC."] if unused else []))
+        fit = run(
+            settings, *(["target_accept has no effect, as it is for NUTS."] if unused else [])
+        )
         if not fit.converged and not given and chains > 1:
             for again in second_runs(posterior_of(fit), model._suits_nuts):
                 fit = run(again, "A first run did not converge, so it was repeated more carefully.")

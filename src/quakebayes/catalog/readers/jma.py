@@ -126,10 +126,11 @@ def _in_ascii(text: pd.Series, place_end: int) -> tuple[pd.Series, pd.Series]:
         raw = [line.encode("cp932", "replace") for line in text[wide].tolist()]
         names = [line[68:place_end].decode("cp932", "replace") for line in raw]
         text = text.copy()
-        text[wide] = [line.decode("ascii", "replace").replace("\ufffd", "?") for line in raw]
+        plain = [line.decode("ascii", "replace").replace("\ufffd", "?") for line in raw]
+        text.loc[wide] = pd.Series(plain, text.index[wide], text.dtype)
     place = pd.Series(_columns(text, 68, place_end), text.index, dtype="str")
     if names:
-        place[wide] = names
+        place.loc[wide] = pd.Series(names, text.index[wide], "str")
     return text, place.str.strip()
 
 

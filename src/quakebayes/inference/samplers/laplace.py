@@ -36,16 +36,17 @@ def run(
     seed: int,
     effort: float,
     advance: Callable[[float], None],
-) -> Chains | None:
-    """None if climbs from several places end on different peaks, or no proposal fits.
+) -> tuple[Chains | None, list[Floats]]:
+    """The chains; or None, with the peaks if there are several, for another sampler to start from.
 
     Between draws a chain takes about ``effort`` steps that count.
     """
     first, *generators = np.random.default_rng(seed).spawn(1 + chains)
-    if (peak := _only_peak(target, start, first)) is None:
-        return None
+    peaks, all_smooth = _peaks(target, start, first)
+    if len(peaks) != 1 or not all_smooth:
+        return None, [peak.point for peak in peaks] if len(peaks) > 1 else []
     advance(0.15)
-    for cloud, limit in _proposals(target, peak, max(particles, _FEWEST_POINTS), first):
+    for cloud, limit in _proposals(target, peaks[0], max(particles, _FEWEST_POINTS), first):
         thinning = math.ceil(effort / cloud.efficiency)
         runs: list[Chains] = []
         for rng in generators:
@@ -54,22 +55,22 @@ def run(
             if runs[-1].heaviest.max() > limit:  # the proposal is too thin somewhere
                 break
         else:
-            return Chains.joined(runs)
-    return None
+            return Chains.joined(runs), []
+    return None, []
 
 
-def _only_peak(target: LogDensity, start: Floats, rng: np.random.Generator) -> mode.Mode | None:
-    """The climbs begin as far apart as the chains of NUTS do."""
-    if (peak := mode.climb(target, start)) is None:
-        return None
-    for _ in range(_CLIMBS - 1):
-        other = mode.climb(target, start + rng.uniform(-1, 1, len(start)))
-        if (
-            other is None
-            or np.linalg.norm(np.linalg.solve(peak.axes, other.point - peak.point)) > 1
-        ):
-            return None
-    return peak
+def _peaks(
+    target: LogDensity, start: Floats, rng: np.random.Generator
+) -> tuple[list[mode.Mode], bool]:
+    """And whether every climb found one. The climbs begin as far apart as the chains of NUTS do."""
+    peaks: list[mode.Mode] = []
+    for climb in range(_CLIMBS):
+        found = mode.climb(target, start + rng.uniform(-1, 1, len(start)) if climb else start)
+        if found is None:
+            return peaks, False
+        if all(np.linalg.norm(np.linalg.solve(p.axes, found.point - p.point)) > 1 for p in peaks):
+            peaks.append(found)
+    return peaks, True
 
 
 def _proposals(

@@ -112,7 +112,7 @@ def native(graph: Graph, point: Floats) -> Native:
 
     def agrees(function: Compiled) -> bool:
         values = (piece[0, ...] for piece in graph.pieces(point[None]))
-        expected = interpreted(model.value_vars, log_density)(*values)
+        expected = interpreted(model.value_vars, log_density, thorough=graph.by_user)(*values)
         return bool(np.isclose(Native(function, table, arrays)(point)[0], expected, 1e-9, 1e-6))
 
     data = [each.type() for each in shared]

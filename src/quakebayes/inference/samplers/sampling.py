@@ -43,7 +43,7 @@ def sample[Data: Observations](
                 definition, data, graph, settings, seed, progressbar
             )
         stored = [*model.free_RVs, *model.deterministics]
-        at_points = Batched(model.value_vars, model.replace_rvs_by_values(stored))
+        at_points = graph.of_values(model.replace_rvs_by_values(stored))
         arrays = at_points(*graph.pieces(np.concatenate(points)))
         arrays = [array.reshape(*points.shape[:2], *array.shape[1:]) for array in arrays]
     else:
@@ -105,14 +105,16 @@ def _points[Data: Observations](
             f"{len(start):,}. Use 'nuts'."
         )
     if few and settings.method != "nuts":
-        density = Batched(graph.model.value_vars, [graph.model.logp()])
+        density = graph.of_values([graph.model.logp()])
         if density.quick or settings.method == "smc":
             elsewhere = graph.other_starts(definition._starts(data)[1:])
             starts = np.vstack([start, elsewhere])
             try:
                 return _without_gradient(graph, density, starts, settings, seed)
-            except QuakeBayesError:
-                if settings.method == "smc" or not definition._suits_nuts:
+            except Exception as error:
+                # A user's graph may raise an error at a far point, where NUTS would only turn back.
+                expected = graph.by_user or isinstance(error, QuakeBayesError)
+                if settings.method == "smc" or not (definition._suits_nuts and expected):
                     raise
     from quakebayes.inference.samplers import nuts  # nutpie takes a second to import
 
@@ -134,7 +136,10 @@ def _without_gradient(
         chains = None
         if method == METROPOLIS:
             effort = _EFFORT_IF_LARGE if density.size_of_data > _LARGE else _EFFORT
-            chains = laplace.run(target, starts[0], *size, settings.tune, seed, effort, advance)
+            chains, peaks = laplace.run(
+                target, starts[0], *size, settings.tune, seed, effort, advance
+            )
+            starts = np.vstack([starts, *peaks])
         if chains is None:
             particles = settings.tune * starts.shape[1] // (2 if len(starts) > 1 else 4)
             chains = smc.run(target, starts, *size, particles, seed, advance)

@@ -34,9 +34,11 @@ class Batched:
         size_of_data: The number of elements in the largest array of data or constants.
     """
 
-    def __init__(self, inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> None:
+    def __init__(
+        self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], thorough: bool = False
+    ) -> None:
         # Checks of parameters have no vectorised form until they are turned into switches.
-        inputs, outputs = safeguarded(inputs, outputs)
+        inputs, outputs = safeguarded(inputs, outputs, thorough)
         rows = [pt.tensor(dtype=each.dtype, shape=(None, *each.type.shape)) for each in inputs]
         batched = vectorize_graph(outputs, dict(zip(inputs, rows, strict=True)))
         if any(isinstance(getattr(n.op, "core_op", 0), Dot) for n in applys_between(rows, batched)):

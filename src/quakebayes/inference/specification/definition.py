@@ -189,7 +189,8 @@ class Definition[Data: Observations](ABC):
 
         with pm.Model(model=None) as model:
             define(data, prior)
-        return Graph.of(model, declared, self._coordinates([rv.name for rv in model.free_RVs]))
+        coordinates = self._coordinates([rv.name for rv in model.free_RVs])
+        return Graph.of(model, declared, coordinates, not self._built_in)
 
     def _declare(
         self, name: str, dims: str | tuple[str, ...] = (), *, with_prior: bool = True

@@ -45,16 +45,26 @@ def data_variable(name: str, value: Any, dims: str | None = None) -> Tensor:
 
 @dataclass(frozen=True)
 class Graph:
-    """A PyMC model, the parameters that it ``declared``, and what it gave to ``score_by``."""
+    """A PyMC model, the parameters that it ``declared``, and what it gave to ``score_by``.
+
+    ``by_user`` says that its expressions may overflow, or raise errors, where ours would not.
+    """
 
     model: pm.Model
     declared: Sequence[str]
     scored_by: _Scoring | None
     coordinates: Coordinates
+    by_user: bool
 
     @classmethod
-    def of(cls, model: pm.Model, declared: Sequence[str], coordinates: Coordinates) -> Self:
-        return cls(model, declared, vars(model).pop(_SCORING, None), coordinates)
+    def of(
+        cls,
+        model: pm.Model,
+        declared: Sequence[str],
+        coordinates: Coordinates,
+        by_user: bool = True,
+    ) -> Self:
+        return cls(model, declared, vars(model).pop(_SCORING, None), coordinates, by_user)
 
     @cached_property
     def observed_terms(self) -> dict[str, Tensor]:
@@ -90,7 +100,9 @@ class Graph:
             *self.model.free_RVs,
             *(v for v in self.model.deterministics if v.name in draws),
         ]
-        return Batched(variables, [expression])(*(draws[each.name] for each in variables))[0]
+        return Batched(variables, [expression], self.by_user)(
+            *(draws[each.name] for each in variables)
+        )[0]
 
     @cached_property
     def shapes(self) -> list[tuple[int, ...]]:
@@ -113,12 +125,16 @@ class Graph:
         replaced = graph_replace(list(outputs), pieces, strict=False) if pieces else list(outputs)
         return point, replaced, owners
 
+    def of_values(self, outputs: Sequence[Tensor]) -> Batched:
+        """Expressions of the value variables, as a function of what ``pieces`` gives."""
+        return Batched(self.model.value_vars, outputs, self.by_user)
+
     def pieces(self, points: Floats) -> list[Floats]:
         """The value variables, from unconstrained vectors that are the rows of ``points``."""
         columns = np.split(points, np.cumsum([math.prod(each) for each in self.shapes])[:-1], 1)
         return [
-            np.ascontiguousarray(each).reshape(len(points), *shape)
-            for each, shape in zip(columns, self.shapes, strict=True)
+            np.ascontiguousarray(each, value.dtype).reshape(len(points), *shape)
+            for each, shape, value in zip(columns, self.shapes, self.model.value_vars, strict=True)
         ]
 
     def log_prior(self, names: Iterable[str]) -> Tensor:

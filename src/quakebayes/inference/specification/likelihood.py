@@ -11,7 +11,7 @@ from scipy import optimize
 
 from quakebayes.common.arrays import Floats
 from quakebayes.common.errors import QuakeBayesError
-from quakebayes.distributions.evaluation import interpreted
+from quakebayes.distributions.evaluation import interpreted, safeguarded
 from quakebayes.inference.specification.graph import Graph
 from quakebayes.inference.specification.observations import Observations, Sample
 
@@ -58,11 +58,14 @@ def maximise(
     flat, outputs, owners = graph.of_point(
         [model.observedlogp, *model.replace_rvs_by_values(reported)]
     )
+    if graph.by_user:  # before the gradient is taken, or that would overflow too
+        [flat], outputs = safeguarded([flat], outputs, thorough=True)
     results = interpreted([flat], outputs)
 
     best, warnings = np.empty(0), list(data.warnings)
     if owners:
-        function = _objective(interpreted([flat], [-outputs[0], pt.grad(-outputs[0], flat)]))
+        slope = pt.grad(-outputs[0], flat)
+        function = _objective(interpreted([flat], [-outputs[0], slope], thorough=graph.by_user))
 
         def outside(point: Floats) -> list[str]:
             if not limits:
