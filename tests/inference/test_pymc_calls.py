@@ -28,11 +28,12 @@ def simulated(model, *size, **truth):
 
 
 def repeaters():
-    loading = qb.OmoriLoading("2011-03-11")
-    truth = {"mean_interval": 4, "aperiodicity": 0.4, "K": 3, "c": 0.05, "p": 1}
+    """The means differ. If they did not, pm.sample would diverge, and so be no reference."""
+    model = qb.Renewal(loading=qb.OmoriLoading("2011-03-11"), pooling="partial")
+    truth = {"typical_interval": 4, "interval_spread": 0.6, "aperiodicity": 0.4}
+    truth |= {"K": 3, "c": 0.05, "p": 1}
     size = {"duration": "30y", "n_sequences": 8, "start": "1990-01-01"}
-    catalog = qb.Renewal(loading=loading).simulate(seed=1, parameters=truth, **size)
-    return qb.Renewal(loading=loading, pooling="partial"), catalog
+    return model, model.simulate(seed=1, parameters=truth, **size)
 
 
 def trench():

@@ -35,7 +35,9 @@ def draw_laws(values: Mapping[str, Floats], rng: np.random.Generator) -> Laws:
 
 def draw_magnitudes(found: Laws, size: int, step: float, rng: np.random.Generator) -> Floats:
     """A row of magnitudes less mc for each law."""
-    return from_exponentials()(rng.exponential(size=(len(found.b), size)), *found, 0.0, step)
+    # Seeded as PyMC seeds a draw, so that a seed gives the same catalogue in every release.
+    [own] = np.random.default_rng(int(rng.integers(2**31))).spawn(1)
+    return from_exponentials()(own.exponential(size=(len(found.b), size)), *found, 0.0, step)
 
 
 @cache
