@@ -3,7 +3,10 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from contextvars import ContextVar, copy_context
+
+from threadpoolctl import threadpool_limits
 
 _inside = ContextVar("in a thread", default=False)
 
@@ -13,6 +16,11 @@ def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def without_blas_threads() -> AbstractContextManager[object]:
+    """BLAS's own threads gain nothing on small products, and take the cores from ours."""
+    return threadpool_limits(1, "blas")
 
 
 def in_threads[Item, Result](

@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
 
 from quakebayes.catalog.catalog import Catalog, require_catalog
 from quakebayes.catalog.times import TimeLike
-from quakebayes.common import page, progress
+from quakebayes.common import page, progress, second_process
 from quakebayes.common.blocks import Block, Bullets, Caution, Paragraph, Section
 from quakebayes.common.display import Displayed
 from quakebayes.common.durations import Duration, to_years
@@ -19,6 +21,7 @@ from quakebayes.common.errors import (
 )
 from quakebayes.common.files import FilePath, writable
 from quakebayes.common.seeds import settle_seed
+from quakebayes.common.threads import without_blas_threads
 from quakebayes.common.version import __version__
 from quakebayes.inference.fit import Fit, posterior_of
 from quakebayes.report import (
@@ -44,6 +47,8 @@ SUBJECTS: Mapping[str, Callable[[Catalog, Request], Contribution]] = {
 }
 # Their other errors mean a wrong option. Those of the rest cost only their own section.
 _VET_OPTIONS = ("Magnitudes", "Recurrence")
+# With so many events, this subject takes much longer than a second process needs to start.
+_LONGEST, _EVENTS_FOR_TWO = "Intervals", 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +124,7 @@ def write(catalog: Catalog, path: FilePath, request: Request, command: str) -> R
         finite_number("A forecast magnitude", magnitude)
 
     parts = {"Catalogue": catalogue.contribute(catalog)}
-    skipped = []
+    skipped = {}
     subjects = {
         **SUBJECTS,
         **({"Spring-block": spring_block_section} if request.spring_block else {}),
@@ -128,18 +133,26 @@ def write(catalog: Catalog, path: FilePath, request: Request, command: str) -> R
     with (
         warnings.catch_warnings(action="ignore", category=QuakeBayesWarning),
         progress.only_if(request.progressbar),
+        without_blas_threads(),
+        ExitStack() as stack,
         progress.progress("Sections of the report", len(subjects)) as advance,
     ):
-        for done, (title, contribute) in enumerate(subjects.items()):
+        tasks = {title: partial(each, catalog, request) for title, each in subjects.items()}
+        work: dict[str, Callable[[], Contribution]] = {**tasks}
+        if len(catalog) >= _EVENTS_FOR_TWO and second_process.is_possible():
+            apart = partial(_for_another_process, work.pop(_LONGEST))
+            work[_LONGEST] = stack.enter_context(second_process.started(apart))
+        for done, (title, contribute) in enumerate(work.items()):
             advance(done)
             try:
-                parts[title] = contribute(catalog, request)
+                parts[title] = contribute()
             except QuakeBayesError as reason:
                 if title in _VET_OPTIONS and not isinstance(reason, NotApplicableError):
                     raise
                 parts[title] = Contribution(blocks=[Paragraph(f"Not analysed. {reason}")])
-                skipped.append(f"{title}: not analysed. {reason}")
+                skipped[title] = f"{title}: not analysed. {reason}"
 
+    parts = {title: parts[title] for title in ("Catalogue", *subjects)}
     fits = {name: fit for part in parts.values() for name, fit in part.fits.items()}
     stuck = [
         f"{name}: {text}"
@@ -147,7 +160,7 @@ def write(catalog: Catalog, path: FilePath, request: Request, command: str) -> R
         for text in posterior_of(fit).convergence_warnings
     ]
     findings = [finding for part in parts.values() for finding in part.findings]
-    findings += [] if fits else skipped
+    findings += [] if fits else [skipped[title] for title in parts if title in skipped]
     report = Report(tuple(findings), (*stuck, *catalog.account.warnings), fits)
     sections = [
         Section("Findings", [*map(Caution, report.warnings), Bullets(findings)]),
@@ -158,3 +171,14 @@ def write(catalog: Catalog, path: FilePath, request: Request, command: str) -> R
     page.page(f"Earthquake statistics: {catalog.account.source}", subtitle, sections, path)
     warn(*stuck)
     return report
+
+
+def _for_another_process(contribute: Callable[[], Contribution]) -> Contribution:
+    """With no output of its own, and with fits that hold no graphs, which cannot be sent back."""
+    with (
+        warnings.catch_warnings(action="ignore", category=QuakeBayesWarning),
+        progress.only_if(False),
+        without_blas_threads(),
+    ):
+        part = contribute()
+    return replace(part, fits={name: replace(fit) for name, fit in part.fits.items()})

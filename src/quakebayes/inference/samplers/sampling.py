@@ -11,6 +11,7 @@ from pytensor.graph.traversal import ancestors
 from quakebayes.common import progress
 from quakebayes.common.arrays import Floats
 from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.threads import without_blas_threads
 from quakebayes.distributions.evaluation import evaluate
 from quakebayes.distributions.special import Tensor
 from quakebayes.inference.samplers import laplace, smc
@@ -132,7 +133,7 @@ def _without_gradient(
 
     starts, size = graph.coordinates.from_model(starts), (settings.draws, settings.chains)
     method = "smc" if settings.method == "smc" or len(starts) > 1 else METROPOLIS
-    with progress.progress("Sampling", 1) as advance:
+    with progress.progress("Sampling", 1) as advance, without_blas_threads():
         chains = None
         if method == METROPOLIS:
             effort = _EFFORT_IF_LARGE if density.size_of_data > _LARGE else _EFFORT
