@@ -123,7 +123,7 @@ def peer() -> None:
         built = settled._graph(settled._define_fast, data).model
         free = [rv.name for rv in built.free_RVs]
         samplers = {
-            "ours": lambda seed, m=model, c=catalog: m.fit(c, seed, progressbar=False).idata,
+            "ours": lambda seed, m=model, c=catalog: m.fit(c, seed, sampler="smc").idata,
             "PyMC": lambda seed, built=built: pm.sample_smc(
                 model=built,
                 random_seed=seed,
