@@ -1,7 +1,7 @@
 """Make Python search for garbage less often, during work that creates many lasting objects.
 
-Loading and compiling create millions. With the usual thresholds, the search takes a fifth of
-their time.
+Loading and compiling create millions. With the usual thresholds, the search is repeated many times
+and finds little.
 """
 
 import gc

@@ -63,7 +63,7 @@ def safeguarded(
     """A copy of a graph, in which an invalid parameter gives -inf and log(exp(x)) is x.
 
     If ``thorough``, it gets all the rewrites that keep compiled code from overflowing. They take
-    ten times as long, and the package's own expressions are written so as not to need them.
+    much longer, and the package's own expressions are written so as not to need them.
     """
     leaves = [
         leaf

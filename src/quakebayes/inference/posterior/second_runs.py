@@ -10,7 +10,7 @@ _NEARLY = 1.03  # R-hat
 
 
 def second_runs(first: Posterior[Any], suits_nuts: bool) -> list[Settings]:
-    """In order. The last costs about five first runs, so a narrow failure gets a cheaper one too.
+    """In order. The last costs about four first runs, so a narrow failure gets a cheaper one too.
 
     Among a hundred parameters, one R-hat often passes its limit by chance.
     """

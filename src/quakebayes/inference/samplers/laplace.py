@@ -39,7 +39,7 @@ def run(
 ) -> tuple[Chains | None, list[Floats]]:
     """The chains; or None, with the peaks if there are several, for another sampler to start from.
 
-    Between draws a chain takes about ``effort`` steps that count.
+    Between draws a chain takes enough steps for about ``effort`` independent points.
     """
     first, *generators = np.random.default_rng(seed).spawn(1 + chains)
     peaks, all_smooth = _peaks(target, start, first)

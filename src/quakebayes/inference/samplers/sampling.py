@@ -23,8 +23,8 @@ from quakebayes.inference.specification.observations import Observations
 
 _AXES = ("chain", "draw")
 
-# Steps that count between two draws. Large data get fewer, which leaves about as large an effective
-# sample as NUTS gives.
+# Independent points between two draws. Large data get fewer, which leaves an effective sample of
+# about half the draws.
 _EFFORT, _EFFORT_IF_LARGE, _LARGE = 2.0, 0.55, 1_000_000
 
 
