@@ -74,8 +74,6 @@ class Renewal(Model[Record]):
     pooling: str = "none"
     groups: Groups = None
 
-    _adaptation = "low_rank"
-
     def __post_init__(self) -> None:
         law = str(self.law).lower().replace("-", "")
         if law not in LAWS:
@@ -104,6 +102,11 @@ class Renewal(Model[Record]):
             + (", pooled" if self.pooling == "partial" else "")
             + (", grouped" if self.groups else "")
         )
+
+    @property
+    def _adaptation(self) -> str:  # type: ignore[override]
+        """Without a loading or pooling, the parameters are nearly independent."""
+        return "low_rank" if self.loading or self.pooling == "partial" else "diag"
 
     @property
     def _shared(self) -> dict[str, Parameter]:
@@ -181,10 +184,10 @@ class Renewal(Model[Record]):
             observed.closed_intervals("intervals", process, closed, drawn=False)
         observed.open_intervals("still_open", process, still_open, drawn=False)
 
-    _define_for_mle = _define_fast
-
     def _define_for_sampler(self, data: Record, prior: Declare) -> None:
         self._define_fast(data, prior, for_sampler=True)
+
+    _define_for_mle = _define_for_sampler  # of a model that does not pool
 
     def _means(self, data: Record, prior: Declare) -> Tensor:
         if self.pooling == "partial":
