@@ -58,6 +58,7 @@ def below_ten(catalog: qb.Catalog) -> bool:
 # Nearly every draw from ETAS's default priors explodes or stays silent.
 TRIGGERING = {"mu": around(0.2, 0.5), "K": around(0.01, 0.7), "c": around(0.01, 1)}
 TRIGGERING |= {"alpha": around(1.4, 0.3), "p": around(1.1, 0.15)}
+MAINSHOCK: dict[str, Any] = {"mainshock": 0.0, "mainshock_magnitude": 7.8}
 CASES = {
     "Gutenberg-Richter": Case(qb.GutenbergRichter(2.0), {"n_events": 500}),
     CONTROL: Case(WrongStep(2.0), {"n_events": 500}),
@@ -77,6 +78,8 @@ CASES = {
         qb.OmoriUtsu(2.5, mainshock=0.0, priors={"mu": around(0.4, 1.5), "K": around(20, 1)}),
         {"duration": "100d", "mainshock_magnitude": 8.5},
     ),
+    "ETAS with a regime": Case(qb.ETAS(regime="global", **MAINSHOCK), {"duration": "7d"}),
+    "Reasenberg-Jones": Case(qb.ReasenbergJones(**MAINSHOCK), {"duration": "7d"}),
     "Poisson": Case(qb.PoissonProcess(2.5), {"duration": "100d"}),
     "Lomnitz-Adler mixture": Case(qb.LomnitzAdlerMixture(2.0), {"n_events": 2500}, below_ten),
     "Tidal clustering": Case(qb.TidalClustering(), {"n_events": 3000}),
@@ -101,7 +104,9 @@ def replicate(task: tuple[str, str, int]) -> dict[str, np.ndarray]:
                 fit = fitted.fit(catalog, seed, progressbar=False)
         except qb.QuakeBayesError:
             continue
-        ranks = {key: np.mean(fit.idata["posterior"][key].to_numpy() < truth[key]) for key in truth}
+        # A parameter with several values is ranked in its first. A fixed one has no rank.
+        first = {key: fit.draws[key].reshape(len(fit.draws[key]), -1)[:, 0] for key in truth}
+        ranks = {key: np.mean(x < truth[key]) for key, x in first.items() if np.ptp(x) > 0}
         found = {**ranks, "converged": fit.converged, "redraws": redraws}
         return {key: np.asarray(value) for key, value in found.items()}
     raise RuntimeError(f"{name}: no workable catalogue.")

@@ -29,6 +29,7 @@ def commands(folder: Path) -> dict[str, tuple[list[str], float, int]]:
         "etas": (["fit", "--model", "etas", "--mc", "3.2"], 1.5, 5),
         "forecast": ([*forecast, "--horizon", "30y"], 1.5, 5),
         "report": (["report", "--out", "report.html"], 5, 3),
+        "aftershocks": (["aftershocks", "--out", "advisory.html"], 5, 3),
     }
     if data := os.environ.get("QUAKEBAYES_DATA"):
         file = Path(data).resolve() / "california/scedc_2001-2007.catalog.gz"

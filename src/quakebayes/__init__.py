@@ -13,10 +13,13 @@ from quakebayes.common.version import __version__
 
 if TYPE_CHECKING:
     from quakebayes import datasets, distributions
+    from quakebayes.aftershocks.advisories.advisory import aftershock_advisory
     from quakebayes.aftershocks.checks import residuals
     from quakebayes.aftershocks.etas import ETAS, OmoriUtsu, PoissonProcess
     from quakebayes.aftershocks.forecasting.forecast import AftershockForecast
     from quakebayes.aftershocks.quiescence.quiescence import Quiescence, relative_quiescence
+    from quakebayes.aftershocks.regimes.learning import learn_regime
+    from quakebayes.aftershocks.regimes.reasenberg_jones import ReasenbergJones
     from quakebayes.catalog.account import Account
     from quakebayes.catalog.catalog import Catalog
     from quakebayes.catalog.readers import read_catalog
@@ -49,8 +52,9 @@ if TYPE_CHECKING:
     from quakebayes.monitoring.b_maps.b_series import BValueSeries, b_value_series
     from quakebayes.monitoring.b_maps.map_files import write_b_value_map
     from quakebayes.monitoring.b_maps.map_plot import plot_b_value_map
+    from quakebayes.monitoring.hindcast import hindcast
     from quakebayes.recurrence.forecast import RenewalForecast
-    from quakebayes.recurrence.hindcast import Hindcast, hindcast
+    from quakebayes.recurrence.hindcast import Hindcast
     from quakebayes.recurrence.loading import ExponentialLoading, OmoriLoading, StepLoading
     from quakebayes.recurrence.renewal import Renewal
     from quakebayes.report.document import Report, write_report
@@ -101,6 +105,7 @@ __all__ = [
     "QuakeBayesError",
     "QuakeBayesWarning",
     "Quiescence",
+    "ReasenbergJones",
     "Renewal",
     "RenewalForecast",
     "Report",
@@ -111,6 +116,7 @@ __all__ = [
     "TidalModulation",
     "Transition",
     "__version__",
+    "aftershock_advisory",
     "b_value_map",
     "b_value_series",
     "compare",
@@ -118,6 +124,7 @@ __all__ = [
     "distributions",
     "estimate_mc",
     "hindcast",
+    "learn_regime",
     "load",
     "magnitude_indices",
     "plot_b_value_map",
@@ -182,7 +189,7 @@ _HOMES = {
     "OmoriLoading": "recurrence.loading",
     "StepLoading": "recurrence.loading",
     "Renewal": "recurrence.renewal",
-    "hindcast": "recurrence.hindcast",
+    "hindcast": "monitoring.hindcast",
     "Intervals": "intervals.intervals",
     "Distances": "intervals.distances",
     "q_sum": "intervals.distances",
@@ -193,6 +200,9 @@ _HOMES = {
     "ETAS": "aftershocks.etas",
     "OmoriUtsu": "aftershocks.etas",
     "PoissonProcess": "aftershocks.etas",
+    "ReasenbergJones": "aftershocks.regimes.reasenberg_jones",
+    "learn_regime": "aftershocks.regimes.learning",
+    "aftershock_advisory": "aftershocks.advisories.advisory",
     "residuals": "aftershocks.checks",
     "relative_quiescence": "aftershocks.quiescence.quiescence",
     "LomnitzAdlerMixture": "magnitudes.mixture.model",

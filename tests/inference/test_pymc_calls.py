@@ -70,6 +70,8 @@ CASES = {
     "intervals": simulated(qb.Intervals(), 400, **MIXED, weight=0.6),
     "distances": simulated(qb.Distances(), 300, q=1.2, q_scale=20),
     "etas": lambda: (qb.ETAS(3.8), qb.datasets.ridgecrest()),
+    "generic-etas": lambda: (qb.ETAS(3.8, regime="california"), qb.datasets.ridgecrest()),
+    "reasenberg-jones": lambda: (qb.ReasenbergJones(3.8, "california"), qb.datasets.ridgecrest()),
     "omori-utsu": lambda: (qb.OmoriUtsu(3.5, completeness="varying"), qb.datasets.ridgecrest()),
     "poisson-process": simulated(qb.PoissonProcess(3), "200d", mu=0.5),
     "tidal-clustering": simulated(qb.TidalClustering(), 2000, r=0.6),

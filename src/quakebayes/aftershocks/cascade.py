@@ -65,7 +65,10 @@ class Magnitudes(NamedTuple):
 
 @dataclass(frozen=True)
 class Process:
-    """One set of parameters. New events have aftershocks of their own only if ``secondary``."""
+    """One set of parameters. New events have aftershocks of their own only if ``secondary``.
+
+    ``factors`` multiply the productivity of the first few past events.
+    """
 
     mu: float
     K: float
@@ -74,6 +77,7 @@ class Process:
     p: float
     magnitudes: Magnitudes
     secondary: bool
+    factors: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, values: Floats, magnitudes: Magnitudes, secondary: bool) -> Self:
@@ -107,7 +111,14 @@ class Process:
 
     def sources(self, past: Shocks, start: float, end: float) -> Floats:
         """Cumulative: the events expected directly from each past one, and last the background."""
-        return np.cumsum(np.append(self._offspring(past, start, end), self.mu * (end - start)))
+        offspring = self._offspring(past, start, end)
+        offspring[: len(self.factors)] *= self.factors
+        return np.cumsum(np.append(offspring, self.mu * (end - start)))
+
+    def expected(self, past: Shocks, shocks: Shocks, runs: int, start: float, end: float) -> Floats:
+        """For each run, the integral of the rate that the past and its own ``shocks`` cause."""
+        later = self._offspring(shocks, -np.inf, end) if self.secondary else 0 * shocks.days
+        return self.sources(past, start, end)[-1] + np.bincount(shocks.run, later, runs)
 
     def first_generation(
         self,

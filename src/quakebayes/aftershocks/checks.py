@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from quakebayes.aftershocks.draws import values_of
-from quakebayes.aftershocks.history import History
+from quakebayes.aftershocks.draws import along
+from quakebayes.aftershocks.history import MIN_EVENTS, History
 from quakebayes.aftershocks.kernel import SCORED, SEEN
 from quakebayes.catalog import times
 from quakebayes.common.errors import QuakeBayesError, warn
@@ -26,11 +26,13 @@ def residuals(fit: Fit[History]) -> pd.DataFrame:
     with its 95% interval, ``lower`` and ``upper``. For history it is negative.
     """
     if not isinstance(fit, Fit) or not isinstance(data := fit.data, History):
-        raise QuakeBayesError("residuals takes a fit of ETAS, OmoriUtsu or PoissonProcess.")
+        raise QuakeBayesError("residuals takes a fit of a model of the rate, such as ETAS.")
     line = data.line
-    seen = np.where(line.days <= data.start, 1, line.marks[:, SEEN])
     curves = np.array(
-        [np.cumsum(line.trace(v)[1] * seen) for v in values_of(fit.draws, draws_for(data))]
+        [
+            np.cumsum(own.trace(v)[1] * np.where(line.days <= data.start, 1, own.marks[:, SEEN]))
+            for own, v in along(line, data, fit.draws, draws_for(data))
+        ]
     )
     curves = curves[:, line.events] - curves[:, [line.row(data.start)]]
     warn(*posterior_of(fit).convergence_warnings)
@@ -51,12 +53,14 @@ def residuals(fit: Fit[History]) -> pd.DataFrame:
 def residual_checks(fit: Fit[History], rng: np.random.Generator) -> list[Check]:
     data = fit.data
     scored, totals, p_values = data.line.marks[:, SCORED] > 0, [], []
-    for values in values_of(fit.draws, min(draws_for(data), 100)):
-        expected = data.line.expected(values)
+    for line, values in along(data.line, data, fit.draws, min(draws_for(data), 100)):
+        expected = line.expected(values)
+        totals.append(expected[-1])
+        if len(data.excess) < MIN_EVENTS:
+            continue
         waits = np.diff(expected[scored], prepend=0)
         ranks = stats.rankdata(waits)
         memory = np.corrcoef(ranks[1:], ranks[:-1])[0, 1] * len(waits) ** 0.5
-        totals.append(expected[-1])
         p_values.append(
             [
                 stats.kstest(waits, "expon", method="asymp").pvalue,
@@ -85,6 +89,8 @@ def residual_checks(fit: Fit[History], rng: np.random.Generator) -> list[Check]:
             "number of events", "The number of events", len(data.excess), replicated, advice
         )
     ]
+    if not p_values:
+        return checks
     # The mean of a p-value over the posterior is its posterior predictive p-value.
     for (name, (problem, advice)), p in zip(
         problems.items(), np.mean(p_values, axis=0), strict=True

@@ -1,14 +1,14 @@
 """Temporal ETAS (Ogata 1988), and its two simpler rivals."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from quakebayes.aftershocks.history import Events, History
+from quakebayes.aftershocks.history import Events, History, largest_near
 from quakebayes.aftershocks.kernel import MAX_C, MIN_C
 from quakebayes.aftershocks.model import RateModel
 from quakebayes.aftershocks.observed import Kernel
@@ -17,9 +17,10 @@ from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.times import Time, TimeLike
 from quakebayes.common.arrays import Floats
 from quakebayes.common.errors import QuakeBayesError, finite_number
+from quakebayes.inference import registry
 from quakebayes.inference.specification.priors import Parameter, Prior
 
-_PARAMETERS = {
+PARAMETERS = {
     "mu": Parameter(
         "background rate",
         "per day",
@@ -69,14 +70,36 @@ class ETAS(RateModel):
             is the start of the catalogue's window.
         completeness: ``"varying"`` raises the threshold after large shocks, to
             M - 4.5 - 0.75 log10(days); or give that offset and slope.
+        regime: Such as ``"global"``, ``"subduction"`` or ``"california"``, or a result of
+            ``learn_regime``, or its file. The priors and the completeness then come from other
+            sequences, and the mainshock alone is enough. See docs/advisories.md.
     """
 
     reference_magnitude: float | None = None
     target_start: TimeLike | None = None
+    regime: Any = field(default=None, kw_only=True, repr=False)
 
     title: ClassVar[str] = "ETAS"
-    parameters: ClassVar[Mapping[str, Parameter]] = _PARAMETERS
+    parameters: ClassVar[Mapping[str, Parameter]] = PARAMETERS
     _secondary: ClassVar[bool] = True
+
+    @classmethod
+    def _class_for(cls, options: Mapping[str, Any]) -> type[Any]:
+        """A regime adds parameters and observed variables, so it has a subclass."""
+        generic = cls is ETAS and options.get("regime") is not None
+        return registry.model_class("generic-etas") if generic else cls
+
+    def _settle_options(self) -> None:
+        if self.regime is not None:
+            raise QuakeBayesError(f"regime is for ETAS itself, not for {type(self).__name__}.")
+        if isinstance(self.reference_magnitude, str):
+            raise QuakeBayesError(
+                f"reference_magnitude must be a number, not {self.reference_magnitude!r}. Give a "
+                "regime by name, as in ETAS(4.6, regime='global')."
+            )
+
+    def _options(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._options().items() if name != "regime"}
 
     def _reference(self, mc: float) -> float:
         if self.reference_magnitude is None:
@@ -110,23 +133,14 @@ class OmoriUtsu(RateModel):
 
     title: ClassVar[str] = "Omori-Utsu"
     parameters: ClassVar[Mapping[str, Parameter]] = {
-        **{name: _PARAMETERS[name] for name in ("mu", "K", "c", "p")},
-        "K": replace(_PARAMETERS["K"], meaning="productivity of the mainshock"),
+        **{name: PARAMETERS[name] for name in ("mu", "K", "c", "p")},
+        "K": replace(PARAMETERS["K"], meaning="productivity of the mainshock"),
     }
 
     def _settle(
         self, catalog: Catalog, events: Events
     ) -> tuple[dict[str, Any], Floats, float, Time]:
-        near = np.ones(len(events.days), dtype=bool)
-        if self.mainshock is not None:
-            asked = times.instant("mainshock", self.mainshock, dated=catalog.window.dated)
-            distance = np.abs(events.days - times.days_since(asked, catalog.start))
-            near = distance <= (1e-9 if distance.min() <= 1e-9 else 1)
-            if not near.any():
-                raise QuakeBayesError(
-                    f"No event is within a day of the mainshock, {times.show(asked)}."
-                )
-        index = np.where(near, events.magnitudes, -np.inf).argmax()
+        index = largest_near(catalog, events.days, events.magnitudes, self.mainshock)
         time = times.days_after(catalog.start, events.days[index])
         triggers = (np.arange(len(events.days)) == index).astype(float)
         return {"mainshock": times.to_json(time)}, triggers, events.mc, time
@@ -139,13 +153,8 @@ class PoissonProcess(RateModel):
     target_start: TimeLike | None = None
 
     title: ClassVar[str] = "Poisson"
-    parameters: ClassVar[Mapping[str, Parameter]] = {"mu": _PARAMETERS["mu"]}
+    parameters: ClassVar[Mapping[str, Parameter]] = {"mu": PARAMETERS["mu"]}
     _suits_nuts: ClassVar[bool] = False
-
-    def _settle(
-        self, catalog: Catalog, events: Events
-    ) -> tuple[dict[str, Any], Floats, float, Time]:
-        return {}, np.zeros(len(events.days)), events.mc, catalog.start
 
     def _kernel(self, data: History) -> Kernel:
         n, days = pm.Data("n_scored", float(len(data.excess))), pm.Data("days", data.line.watched)

@@ -1,18 +1,19 @@
 """From a catalogue to the events that a model of its rate scores, and those that trigger them."""
 
-import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quakebayes.aftershocks.incompleteness import USUAL, Incompleteness, missed_early
+from quakebayes.aftershocks.incompleteness import USUAL, Incompleteness, missed_early, width_for
 from quakebayes.aftershocks.kernel import SCORED, SEEN
 from quakebayes.aftershocks.ties import spread
 from quakebayes.aftershocks.timeline import Timeline
 from quakebayes.catalog import grid, times
 from quakebayes.catalog.catalog import Catalog
-from quakebayes.catalog.times import Time
+from quakebayes.catalog.times import Time, TimeLike
 from quakebayes.common.arrays import Floats
 from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError
@@ -22,7 +23,13 @@ from quakebayes.statistics import estimators, threshold
 from quakebayes.statistics.completeness import usable_magnitudes
 
 MIN_EVENTS = 10
+FORESHOCK_DAYS = 30.0
+MINUTE = 1 / 1440  # days
 MISSED = "Early aftershocks were missed"
+_FEW = (
+    "After a large earthquake, use ETAS with regime='global': its priors come from other "
+    "sequences, so it needs only the mainshock."
+)
 
 
 class Events(NamedTuple):
@@ -39,7 +46,9 @@ class Events(NamedTuple):
 class History(Sample):
     """Times are days from the window's start. The target period is after ``start``, to ``end``.
 
-    ``excess`` is each scored magnitude less the threshold in force at its time.
+    ``excess`` is each scored magnitude less the threshold in force at its time. ``own`` numbers the
+    events that have a productivity of their own. If ``with_regime``, b is a parameter, and the
+    timeline's shares of events seen are those for b = 1.
     """
 
     line: Timeline
@@ -49,10 +58,20 @@ class History(Sample):
     start: float
     end: float
     excess: Floats
+    own: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+
+    with_regime: ClassVar[bool] = False
 
 
 def events_of(catalog: Catalog, mc: float | None) -> Events:
+    if len(grid.known_magnitudes(catalog.events)) == 1:
+        raise NotApplicableError(f"The catalogue has too few events: there is only one. {_FEW}")
     usable_magnitudes(catalog)
+    return events_above(catalog, mc)
+
+
+def events_above(catalog: Catalog, mc: float | None) -> Events:
+    """However few they are."""
     settled = threshold.settle_mc(catalog, mc)
     above = threshold.events_from(catalog, settled.mc)
     days = np.asarray(times.days_since(above.events["time"], catalog.start), dtype=float)
@@ -71,15 +90,7 @@ def events_of(catalog: Catalog, mc: float | None) -> Events:
     )
 
 
-def history_of(
-    catalog: Catalog,
-    events: Events,
-    triggers: Floats,
-    reference: float,
-    target_start: Time,
-    completeness: tuple[float, float] | None,
-) -> History:
-    days, step, above = events.days, catalog.magnitude_step, events.magnitudes - events.mc
+def target_period(catalog: Catalog, days: Floats, target_start: Time) -> tuple[float, float]:
     start = float(times.days_since(target_start, catalog.start))
     end = max(float(times.days_since(catalog.end, catalog.start)), days[-1])
     if (at_start := np.abs(days - start) < 2e-11).any():  # dates are rounded to a microsecond
@@ -89,25 +100,69 @@ def history_of(
             f"target_start, {times.show(target_start)}, is before the catalogue's window opens, "
             f"at {times.show(catalog.start)}."
         )
+    return start, end
+
+
+def largest_near(
+    catalog: Catalog,
+    days: Floats,
+    magnitudes: Floats,
+    time: TimeLike | None,
+    within: Sequence[float] = (),
+) -> int:
+    """The mainshock's number: the event at ``time``, or the largest within a day, or of all.
+
+    Any shorter lengths of time ``within`` which to look are tried before a day.
+    """
+    near = np.ones(len(days), dtype=bool)
+    if time is not None:
+        asked = times.instant("mainshock", time, dated=catalog.window.dated)
+        distance = np.abs(days - times.days_since(asked, catalog.start))
+        near = distance <= next((x for x in (1e-9, *within) if distance.min() <= x), 1)
+        if not near.any():
+            raise QuakeBayesError(
+                f"No event is within a day of the mainshock, {times.show(asked)}."
+            )
+    return int(np.where(near, magnitudes, -np.inf).argmax())
+
+
+def with_threshold(
+    line: Timeline, incompleteness: Incompleteness, start: float, end: float
+) -> tuple[Timeline, Floats]:
+    """With no event scored that is below the threshold; and the threshold's rise at each event."""
+    changes, rise = incompleteness.changes(), incompleteness.rise_before(incompleteness.days)
+    line = line.with_points(np.append(changes[(changes > start) & (changes < end)], end))
+    line.marks[line.events[incompleteness.above < rise - grid.TOLERANCE], SCORED] = 0
+    return line, rise
+
+
+def history_of(
+    catalog: Catalog,
+    events: Events,
+    triggers: Floats,
+    reference: float,
+    target_start: Time,
+    completeness: tuple[float, float] | None,
+) -> History:
+    days, step, above = events.days, catalog.magnitude_step, events.magnitudes - events.mc
+    start, end = target_period(catalog, days, target_start)
     period = f"events of M ≥ {events.mc:g} after {times.show(target_start)}"
     if (n := int((days > start).sum())) < MIN_EVENTS or np.ptp(days) == 0:
         state = "is empty" if n == 0 else "has too few events"
         raise NotApplicableError(
             f"The target period {state}: there are {n} {period} and up to "
-            f"{times.show(catalog.end)}, and {MIN_EVENTS} at different times are needed."
+            f"{times.show(catalog.end)}, and {MIN_EVENTS} at different times are needed. {_FEW}"
         )
     line = Timeline.of(days, events.magnitudes - reference, triggers, start, end)
-    width = step * math.ceil(0.1 / step - 1e-9) if step else 0.1
+    width = width_for(step)
     rise, notes, warnings = np.zeros(len(days)), [*events.notes], [*events.warnings]
     if completeness is not None:
         incompleteness = Incompleteness(days, above, *completeness, width)
-        changes, rise = incompleteness.changes(), incompleteness.rise_before(days)
-        line = line.with_points(np.append(changes[(changes > start) & (changes < end)], end))
-        line.marks[line.events[above < rise - grid.TOLERANCE], SCORED] = 0
+        line, rise = with_threshold(line, incompleteness, start, end)
     scored = line.marks[line.events, SCORED] > 0
     excess = np.maximum(above - rise, 0)[scored]
     if len(excess) < MIN_EVENTS or not excess.any():
-        raise NotApplicableError(f"Too few {period} are above the threshold. Lower mc.")
+        raise NotApplicableError(f"Too few {period} are above the threshold. Lower mc. {_FEW}")
     if completeness is not None:
         b = float(estimators.b_from_mean(excess.mean(), step))
         line.marks[:, SEEN] *= 10 ** (-b * incompleteness.rise_before(line.days))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from quakebayes.aftershocks.draws import values_of
+from quakebayes.aftershocks.draws import along
 from quakebayes.aftershocks.history import MIN_EVENTS, History
 from quakebayes.aftershocks.kernel import SCORED, SEEN
 from quakebayes.catalog import times
@@ -49,7 +49,10 @@ def scores(fit: Fit[History], split: TimeLike | None) -> Scores:
             f"Splitting at {moment} leaves {len(scored) - len(later):,} events to fit and "
             f"{len(later):,} to score, and each side needs {MIN_EVENTS}."
         )
-    if data.line.sources.any() and not data.line.sources[data.line.days < day].any():
+    triggers = (
+        data.events.days[data.own[:1]] if len(data.own) else data.line.days[data.line.sources]
+    )
+    if len(triggers) and triggers[0] >= day:
         raise NotApplicableError(
             f"The mainshock comes after the split at {moment}. Give a later one."
         )
@@ -59,11 +62,10 @@ def scores(fit: Fit[History], split: TimeLike | None) -> Scores:
     ends = [part[-1] for part in np.array_split(later, min(_STRETCHES, len(later)))]
     edges = line.row(np.array([day, *ends[:-1], data.end]))
     draws = []
-    for values in values_of(earlier.draws, 500):
-        rate, integral = line.trace(values)
-        terms = (
-            np.log(np.where(line.marks[:, SCORED] > 0, rate, 1)) - integral * line.marks[:, SEEN]
-        )
+    for own, values in along(line, earlier.data, earlier.draws, 500):
+        (rate, integral), seen = own.trace(values), own.marks[:, SEEN]
+        rate = rate * seen if data.with_regime else rate  # otherwise the share is a constant
+        terms = np.log(np.where(line.marks[:, SCORED] > 0, rate, 1)) - integral * seen
         draws.append(np.diff(np.cumsum(terms)[edges]))
     elpd = special.logsumexp(draws, axis=0) - np.log(len(draws))
     method = (

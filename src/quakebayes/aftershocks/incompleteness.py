@@ -3,6 +3,7 @@
 t days after a shock of magnitude M, the catalogue is complete from M - offset - slope log10 t.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,12 +16,17 @@ _SHORTEST = 1e-5  # days
 _MIN_EVENTS = 10
 
 
+def width_for(step: float) -> float:
+    """The threshold rises by about 0.1 at a time, in whole bins of magnitude."""
+    return step * math.ceil(0.1 / step - 1e-9) if step else 0.1
+
+
 class Incompleteness(NamedTuple):
     """The threshold's rise over mc, in whole steps of ``width``. ``above`` is magnitude less mc."""
 
     days: Floats
     above: Floats
-    offset: float
+    offset: Floats | float  # for each event, or for all
     slope: float
     width: float
 

@@ -1,9 +1,8 @@
 """What ETAS, the Omori-Utsu law and a steady rate share: a likelihood for the times of events."""
 
-from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from quakebayes.aftershocks.incompleteness import USUAL
 from quakebayes.aftershocks.kernel import NAMES
 from quakebayes.aftershocks.observed import Kernel, point_process
 from quakebayes.aftershocks.ops import LogLikelihood, timeline_data
+from quakebayes.aftershocks.timeline import Timeline
 from quakebayes.aftershocks.variables import sampled_values
 from quakebayes.catalog import grid, times
 from quakebayes.catalog.catalog import Catalog
@@ -59,17 +59,28 @@ class RateModel(Model[History]):
         @property
         def target_start(self) -> TimeLike | None: ...
 
+    def __new__(cls, *arguments: Any, **options: Any) -> Self:
+        return super().__new__(cls._class_for(options))
+
+    @classmethod
+    def _class_for(cls, options: Mapping[str, Any]) -> type[Any]:
+        return cls
+
     def __post_init__(self) -> None:
-        super().__post_init__()
         if self.mc is not None:
             object.__setattr__(self, "mc", finite_number("mc", self.mc))
-        object.__setattr__(self, "completeness", _completeness(self.completeness))
+        object.__setattr__(self, "completeness", settle_completeness(self.completeness))
+        self._settle_options()
+        super().__post_init__()
 
-    @abstractmethod
+    def _settle_options(self) -> None:
+        """Check the subclass's own options, on which its priors may depend."""
+
     def _settle(
         self, catalog: Catalog, events: Events
     ) -> tuple[dict[str, Any], Floats, float, Time]:
         """The settled options, the triggers, the reference magnitude and the usual start."""
+        return {}, np.zeros(len(events.days)), events.mc, catalog.start
 
     def observe(self, catalog: Catalog) -> History:
         events = events_of(catalog, self.mc)
@@ -91,7 +102,7 @@ class RateModel(Model[History]):
     def define(self, data: History, prior: Declare) -> None:
         """A point process of rate mu + Σ K e^(alpha m) / (lag + c)^p over the earlier triggers."""
         values = [prior(name) if name in self.priors else as_float(ABSENT[name]) for name in NAMES]
-        point_process(pt.stack(values), self._kernel(data), data)
+        point_process(pt.stack(values), self._kernel(data), data, Timeline.expected)
 
     def _define_for_sampler(self, data: History, prior: Declare) -> None:
         values = sampled_values(self.priors, data, prior)
@@ -139,6 +150,10 @@ class RateModel(Model[History]):
     def _reference(self, mc: float) -> float:
         return mc
 
+    def _process(self, values: Mapping[str, float], law: Magnitudes) -> Process:
+        row = np.array([{**ABSENT, **values}[name] for name in NAMES])
+        return Process.of(row, law, self._secondary)
+
     def simulate(
         self,
         duration: Duration,
@@ -174,10 +189,9 @@ class RateModel(Model[History]):
         seed, mc = settle_seed(seed), grid.next_on_grid(self.mc, step, 0.0)
         rng, reference = np.random.default_rng(seed), self._reference(mc)
         values, told = self._true_values(parameters, rng)
+        b = values.get("b", b)
         law = Magnitudes(b, mc - reference, max_magnitude - mc + step / 2, step)
-        process = Process.of(
-            np.array([{**ABSENT, **values}[name] for name in NAMES]), law, self._secondary
-        )
+        process = self._process(values, law)
         first = (
             []
             if mainshock_magnitude is None
@@ -201,7 +215,7 @@ class RateModel(Model[History]):
         return synthetic_catalog(events, days, step, start, [f"{told} b = {b:g}. Seed {seed}."])
 
 
-def _completeness(value: Any) -> tuple[float, float] | None:
+def settle_completeness(value: Any) -> tuple[float, float] | None:
     if value is None or (isinstance(value, str) and value == "varying"):
         return USUAL if value else None
     if isinstance(value, tuple | list) and len(value) == 2:

@@ -20,22 +20,24 @@ from quakebayes.common.arrays import Floats
 from quakebayes.distributions.prepared import require_prepared
 from quakebayes.distributions.special import Tensor
 
-# From the five parameters: the log-likelihood, and Λ.
+# From the parameters, as one vector: the log-likelihood, and Λ.
 type Kernel = Callable[[Tensor], tuple[Tensor, Tensor]]
+# From a timeline and that vector: the number of scored events expected up to each point.
+type Cumulative = Callable[[Timeline, Floats], Floats]
 
 # NumPy cannot draw a larger count. The limit cancels between the two factors.
 _MOST_EXPECTED = 1e15
 _POINTS = 200_000  # the most that are added to the timeline, for drawing times
 
 
-def point_process(values: Tensor, kernel: Kernel, data: History) -> None:
+def point_process(values: Tensor, kernel: Kernel, data: History, cumulative: Cumulative) -> None:
     """Add ``events`` and ``times``, in days from the window's start, to the model in context."""
     days = data.line.days[data.line.marks[:, SCORED] > 0]
     n = pm.Data("n", len(days))
     pm.modelcontext(None).add_coord("event", length=len(days))
 
     def of_number(number: Tensor, expected: Tensor) -> Tensor:
-        expected = pt.minimum(expected, _MOST_EXPECTED)
+        expected = pt.clip(expected, 1e-300, _MOST_EXPECTED)
         return number * pt.log(expected) - expected - pt.gammaln(number + 1.0)
 
     def logp(value: Tensor, _: Tensor, values: Tensor) -> Tensor:
@@ -49,10 +51,13 @@ def point_process(values: Tensor, kernel: Kernel, data: History) -> None:
     fine = cache(lambda: _refined(data))
 
     def random_times(_: Floats, values: Floats, rng: np.random.Generator, size: Any) -> Floats:
-        line, rows = fine(), np.broadcast_to(values, (*(size or values.shape[:-1]), 5))
+        line, rows = (
+            fine(),
+            np.broadcast_to(values, (*(size or values.shape[:-1]), values.shape[-1])),
+        )
         first, drawn = int(line.row(data.start)), []
-        for row in rows.reshape(-1, 5):
-            expected = line.expected(row)[first:]
+        for row in rows.reshape(-1, values.shape[-1]):
+            expected = cumulative(line, row)[first:]
             levels = np.sort(rng.uniform(0, expected[-1], len(days)))
             drawn.append(np.interp(levels, expected, line.days[first:]))
         return np.reshape(drawn, (*rows.shape[:-1], len(days)))
@@ -61,6 +66,8 @@ def point_process(values: Tensor, kernel: Kernel, data: History) -> None:
     pm.CustomDist(
         "events", expected, logp=of_number, random=random_number, dtype="int64", observed=n
     )
+    if len(days) == 0:
+        return
     pm.CustomDist(
         "times",
         pt.zeros(len(days)),  # PyMC takes the number of times from this

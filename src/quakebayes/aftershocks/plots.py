@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from quakebayes.aftershocks.checks import draws_for
-from quakebayes.aftershocks.draws import values_of
+from quakebayes.aftershocks.draws import along
 from quakebayes.aftershocks.history import History
 from quakebayes.catalog import times
 from quakebayes.common import figures
@@ -23,7 +23,8 @@ def curves(fit: Fit[History], data: History) -> tuple[Floats, Floats, Floats]:
         np.linspace(first, len(line.days) - 1, 1500).astype(int),
         line.row(np.linspace(data.start, data.end, 400)),
     )
-    expected = np.array([line.expected(v)[rows] for v in values_of(fit.draws, draws_for(data))])
+    drawn = along(line, data, fit.draws, draws_for(data))
+    expected = np.array([own.expected(values)[rows] for own, values in drawn])
     return line.days[rows], line.counts[rows], expected
 
 
@@ -53,7 +54,7 @@ def draw_fit(fit: Fit[History], figure: SubFigure) -> None:
         left, days_label(fit), f"Events of M ≥ {fit.data.events.mc:g}", "Cumulative count"
     )
 
-    scatter = 1.96 * np.sqrt(middle * (1 - middle / middle[-1]))
+    scatter = 1.96 * np.sqrt(middle * (1 - middle / max(middle[-1], 1e-300)))
     right.fill_between(
         middle,
         -scatter,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quakebayes.aftershocks import kernel
-from quakebayes.aftershocks.kernel import GAP, SCORED, SEEN, TRIGGERS
+from quakebayes.aftershocks.kernel import GAP, MAGNITUDE, SCORED, SEEN, TRIGGERS
 from quakebayes.common.arrays import Floats
 
 
@@ -54,6 +54,15 @@ class Timeline:
         marks = self.marks[:n].copy()
         marks[np.ix_(self.days[:n] <= start, [SCORED, SEEN])] = 0
         return replace(self, days=self.days[:n], marks=marks, events=self.events[self.events < n])
+
+    def varied(self, events: NDArray[np.intp], shifts: Floats, power: float) -> Self:
+        """With some events' magnitudes shifted, and the shares that are seen to a power."""
+        marks = self.marks.copy()
+        marks[self.events[events], MAGNITUDE] += shifts
+        marks[:, SEEN] **= power
+        other = replace(self, marks=marks)
+        vars(other).update(nodes=self.nodes, decays=self.decays)
+        return other
 
     def row(self, days: Floats | float) -> NDArray[np.intp]:
         """The last point at or before each time."""

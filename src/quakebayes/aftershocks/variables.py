@@ -21,8 +21,7 @@ def sampled_values(
     """The parameters. K and mu, unless their priors are bounded, follow from better variables.
 
     The data settle the number of events that were triggered, while K has to follow alpha, c
-    and p along a curved ridge. The likelihood falls too steeply in log mu, and a background
-    that may be nil needs a logarithm: the softplus is each where it suits.
+    and p along a curved ridge.
     """
     swapped = {
         name: prior
@@ -30,24 +29,36 @@ def sampled_values(
         if isinstance(prior := priors.get(name), Prior) and prior.distribution == "LogNormal"
     }
     values = {name: declare(name) for name in priors if name not in swapped}
-    logs = {}  # of each parameter, and of its Jacobian
     if "mu" in swapped:
-        unit, level = pm.Data("mu_unit", _mu_unit(data)), pm.Flat("mu_level")
-        logs["mu"] = pt.log(unit * pt.softplus(level)), -pt.softplus(-level)
+        values["mu"] = background(swapped["mu"], data)
     if "K" in swapped:
         magnitudes, counts, lags = (pm.Data(f"typical_{k}", v) for k, v in _typical(data).items())
         productivity = (counts * pt.exp(values.get("alpha", 0.0) * magnitudes)).sum()
         decay = omori_integral(lags[1] - lags[0], values["c"] + lags[0], values["p"])
-        logs["K"] = (pm.Flat("log_triggered") - pt.log(productivity * decay),) * 2
-    for name, (log_value, log_jacobian) in logs.items():
-        values[name] = pm.Deterministic(name, pt.exp(log_value))
-        pm.Potential(f"{name}_prior", log_prior(swapped[name], values[name]) + log_jacobian)
+        log_k = pm.Flat("log_triggered") - pt.log(productivity * decay)
+        values["K"] = _derived("K", swapped["K"], log_k, log_k)
     return values
 
 
-def _mu_unit(data: History) -> float:
+def background(prior: Prior, data: History) -> Tensor:
+    """mu, from a variable in which the likelihood is not too steep.
+
+    It is steep in log mu, and a background that may be nil needs a logarithm: the softplus is each
+    where it suits.
+    """
+    unit, level = pm.Data("mu_unit", mu_unit(data)), pm.Flat("mu_level")
+    return _derived("mu", prior, pt.log(unit * pt.softplus(level)), -pt.softplus(-level))
+
+
+def _derived(name: str, prior: Prior, log_value: Tensor, log_jacobian: Tensor) -> Tensor:
+    value = pm.Deterministic(name, pt.exp(log_value))
+    pm.Potential(f"{name}_prior", log_prior(prior, value) + log_jacobian)
+    return value
+
+
+def mu_unit(data: History) -> float:
     """About the standard error of mu."""
-    return len(data.excess) ** 0.5 / data.line.watched
+    return max(len(data.excess), 1) ** 0.5 / max(data.line.watched, 1e-9)
 
 
 def _typical(data: History) -> dict[str, Floats]:

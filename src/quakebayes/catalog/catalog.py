@@ -247,6 +247,11 @@ def with_events(catalog: Catalog, events: pd.DataFrame, reason: str | None = Non
     return replace(catalog, _events=events.reset_index(drop=True), account=account)
 
 
+def with_end(catalog: Catalog, end: Time) -> Catalog:
+    """The same events, observed until ``end``. The caller answers for that time."""
+    return replace(catalog, _window=replace(catalog.window, end=end, end_stated=True))
+
+
 def require_catalog(catalog: object) -> Catalog:
     """Check an argument that is easily given as a path or a DataFrame."""
     if not isinstance(catalog, Catalog):

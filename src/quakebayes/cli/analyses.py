@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from quakebayes.aftershocks.flags import TARGET_START
+from quakebayes.aftershocks.flags import MIN_MAINSHOCK, TARGET_START
 from quakebayes.cli.files import File, Page, check_destination, present
 from quakebayes.cli.fitting import Draws, Fitting, Mc, Seed
 from quakebayes.cli.model_options import typer_option
@@ -18,6 +18,8 @@ Cutoff = Annotated[str | None, typer_option(interval_flags.CUTOFF)]
 K = Annotated[str | None, typer_option(interval_flags.K)]
 Untruncated = Annotated[bool, typer_option(interval_flags.UNTRUNCATED)]
 TargetStart = Annotated[str | None, typer_option(TARGET_START)]
+MinMainshock = Annotated[float | None, typer_option(MIN_MAINSHOCK)]
+_AT = "A date to forecast from, or a time after each mainshock, such as 1h; repeatable."
 
 
 @with_groups
@@ -25,19 +27,28 @@ def hindcast(
     source: Source,
     fitting: Fitting,
     scale: Scale,
-    file: Annotated[Path, typer.Argument(help="A catalogue of repeating earthquakes.")],
-    at: Annotated[list[str], typer.Option(help="A date to forecast from; repeatable.")],
+    file: Annotated[Path, typer.Argument(help="A catalogue of one or more sequences.")],
+    at: Annotated[list[str], typer.Option(help=_AT)],
     horizon: Annotated[str, typer.Option(help="Such as 1y.")],
+    min_mainshock: MinMainshock = None,
     json: Json = False,
 ) -> None:
-    """Refit renewal models up to each date, forecast, and score against what happened."""
+    """Refit models up to each date, forecast, and score against what happened."""
     catalog = source.catalog(file)
 
-    from quakebayes.recurrence.hindcast import hindcast as run
+    from quakebayes.monitoring.hindcast import hindcast as run
 
     models: Any = fitting.models(["renewal"])
     with scale.applied():
-        result = run(models, catalog, at, horizon, fitting.seed, **fitting.sampling())
+        result = run(
+            models,
+            catalog,
+            at,
+            horizon,
+            fitting.seed,
+            min_mainshock=min_mainshock,
+            **fitting.sampling(),
+        )
     present(result, json)
 
 

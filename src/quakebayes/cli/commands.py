@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from quakebayes.cli import analyses, study
+from quakebayes.cli.aftershocks import aftershocks, learn_regime
 from quakebayes.cli.download import download
 from quakebayes.cli.files import BUNDLED, File, FileOrFit, Page, check_destination, present
 from quakebayes.cli.fitting import (
@@ -209,6 +210,8 @@ def forecast(
 
 for analysis in (analyses.hindcast, analyses.sweep, analyses.quiescence):
     app.command()(analysis)
+app.command()(aftershocks)
+app.command()(learn_regime)
 app.command("map")(b_map)
 app.command()(scan)
 app.command()(simulate)

@@ -97,16 +97,20 @@ class Fitting(ModelOptions):
             )
         models = [model for name in names for model in built(name)]
         priors = dict(map(_named_prior, self.prior or []))
-        known = [key for model in models for key in model.priors]
+        known = [key for model in models for key in _with_priors(model)]
         for key in priors.keys() - known:
             raise unknown("parameter", key, known)
         titled: dict[str, Model[Any]] = {}
         for number, model in enumerate(dict.fromkeys(models), 1):
             title = model.title + (f" ({number})" if model.title in titled else "")
             titled[title] = replace(
-                model, priors={k: v for k, v in priors.items() if k in model.priors}
+                model, priors={k: v for k, v in priors.items() if k in _with_priors(model)}
             )
         return titled
+
+
+def _with_priors(model: "Model[Any]") -> list[str]:
+    return [name for name, parameter in model.parameters.items() if parameter.prior]
 
 
 def _named_prior(text: str) -> tuple[str, Any]:

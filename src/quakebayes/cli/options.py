@@ -114,7 +114,7 @@ class Source:
             self.min_magnitude,
             circle=self.circle,
             sequence=self.sequence or None,
-            polygon=None if self.polygon is None else _vertices(self.polygon),
+            polygon=None if self.polygon is None else vertices_in(self.polygon),
         )
 
 
@@ -127,7 +127,7 @@ def _columns(text: str) -> dict[str, str | None] | list[str]:
     return {name.strip(): header.strip() or None for name, _, header in items}
 
 
-def _vertices(text: str) -> list[tuple[float, float]]:
+def vertices_in(text: str) -> list[tuple[float, float]]:
     try:
         pairs = [vertex.split(",") for vertex in text.split()]
         return [(float(north), float(east)) for north, east in pairs]

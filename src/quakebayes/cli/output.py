@@ -21,7 +21,7 @@ _FLAGGED = (
     *("skip_bad_rows", "magnitude_step", "event_type", "time_format", "min_magnitude"),
     *("max_megabytes", "keep_duplicates", "min_interval", "target_accept", "max_duration"),
     *("burn_in", "target_start", "max_magnitude", "max_events", "mc_margin", "mc_correction"),
-    *("b_positive", "min_events", "surface_distance", "false_discovery_rate"),
+    *("b_positive", "min_events", "surface_distance", "false_discovery_rate", "min_mainshock"),
 )
 _ARGUMENT = re.compile(rf"\b({'|'.join(_FLAGGED)})\b(?!')(=True|=)?")
 _MAPPING = re.compile(r"columns=\{'([^']*)': (?:'([^']*)'|None)\}")
@@ -37,6 +37,8 @@ def say(label: str, message: str) -> None:
     flags = re.sub(r"\b(encoding|sheet)=(?=')", r"--\1 ", flags)
     flags = flags.replace("sampler='smc'", "--sampler smc")
     flags = flags.replace("completeness='varying'", "--completeness varying")
+    flags = flags.replace("regime='global'", "--regime global")
+    flags = re.sub(r"\bas (mainshock|at|end)\b", r"as --\1", flags)
     typer.echo(f"{label}: {' '.join(printable(flags).split())}", err=True)
 
 

@@ -24,6 +24,13 @@ _DAYS = {spelling: days for spellings, days in _UNITS.items() for spelling in sp
 _DURATION = re.compile(r"\s*(-?\d*\.?\d+(?:e[-+]?\d+)?)\s*([a-z]+)\s*")
 
 
+def is_duration(value: object) -> bool:
+    """Whether it is written as a length of time, and not as a date."""
+    if isinstance(value, timedelta | np.timedelta64):
+        return True
+    return bool((match := _DURATION.fullmatch(str(value).lower())) and match[2] in _DAYS)
+
+
 def to_years(duration: Duration, name: str = "horizon") -> float:
     """Read ``"7d"``, ``"30 years"`` or a timedelta. A bare number has no unit and is refused."""
     if isinstance(duration, timedelta):

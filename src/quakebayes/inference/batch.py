@@ -2,7 +2,8 @@
 
 import threading
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,8 +38,15 @@ def fit_all(tasks: Sequence[Task], title: str, progressbar: bool) -> list[Fit]:
     return [fits[number] for number in range(len(tasks))]
 
 
-def _fit(task: Task) -> Fit:
+@contextmanager
+def alone() -> Iterator[None]:
+    """For a task that fits a model: no other thread does so meanwhile, and nothing warns."""
     with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=QuakeBayesWarning):
+        yield
+
+
+def _fit(task: Task) -> Fit:
+    with alone():
         try:
             return task.model.fit(task.catalog, task.seed, progressbar=False, **task.settings)
         except QuakeBayesError as error:

@@ -21,6 +21,8 @@ MODELS = {
     "distances": "quakebayes.intervals.distances:Distances",
     "spring-block": "quakebayes.spring_block.calibration.model:SpringBlockCalibration",
     "etas": "quakebayes.aftershocks.etas:ETAS",
+    "generic-etas": "quakebayes.aftershocks.regimes.generic_etas:GenericETAS",
+    "reasenberg-jones": "quakebayes.aftershocks.regimes.reasenberg_jones:ReasenbergJones",
     "omori-utsu": "quakebayes.aftershocks.etas:OmoriUtsu",
     "poisson-process": "quakebayes.aftershocks.etas:PoissonProcess",
     "lomnitz-adler-mixture": "quakebayes.magnitudes.mixture.model:LomnitzAdlerMixture",

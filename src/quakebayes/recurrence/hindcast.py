@@ -10,13 +10,11 @@ import pandas as pd
 from quakebayes.catalog import times
 from quakebayes.catalog.catalog import Catalog, require_catalog
 from quakebayes.catalog.times import Time, TimeLike
-from quakebayes.common import execution, figures
+from quakebayes.common import figures
 from quakebayes.common.blocks import Block, Caution, Paragraph, Table
 from quakebayes.common.display import Displayed
-from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
+from quakebayes.common.durations import DAYS_PER_YEAR, to_years
 from quakebayes.common.errors import QuakeBayesError, warn
-from quakebayes.common.files import FilePath
-from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import count, first_sentences, listing, number, span
 from quakebayes.inference import batch
 from quakebayes.inference.fit import posterior_of
@@ -38,7 +36,7 @@ _ENOUGH_UNITS = 30
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Hindcast(Displayed):
-    """What ``hindcast`` returns.
+    """What ``hindcast`` returns for renewal models.
 
     Attributes:
         forecasts: A row for each ``model``, ``date`` and ``sequence``, with the ``probability``,
@@ -224,36 +222,18 @@ def _difference(row: Any) -> str:
     return f"{row.difference:.3f} ± {number(row.dse, 2)}\n({ends})"
 
 
-def hindcast(
-    models: Renewal | Mapping[str, Renewal],
+def hindcast_ruptures(
+    named: Mapping[str, Renewal],
     catalog: Catalog,
     dates: Sequence[TimeLike],
-    horizon: Duration,
-    seed: int | None = None,
-    *,
-    executor: Any = None,
-    checkpoint: FilePath | None = None,
-    **sampler: Any,
+    years: float,
+    seed: int,
+    sampler: dict[str, Any],
 ) -> Hindcast:
-    """Fit each model to the events before each date, and score its forecast for the horizon.
-
-    Args:
-        models: One renewal model, or several by name, which must have the same ``min_interval``.
-        catalog: The events. Its window must reach the end of the last horizon.
-        dates: When to forecast from.
-        horizon: Such as ``"1y"``.
-        seed, sampler: Passed to ``fit``.
-        executor, checkpoint: A ``dask.distributed`` client or other executor to share the work,
-            and a folder that keeps it, so that an interrupted run resumes.
-    """
-    named = models if isinstance(models, Mapping) else {getattr(models, "title", ""): models}
-    if not named or not all(isinstance(model, Renewal) for model in named.values()):
-        raise QuakeBayesError("hindcast takes a Renewal model, or several as {'name': model, ...}.")
     if len({model.min_interval and to_years(model.min_interval) for model in named.values()}) > 1:
         raise QuakeBayesError(
             "The models differ in min_interval, so they forecast different events."
         )
-    years, seed = to_years(horizon), settle_seed(seed)
     origins = _origins(require_catalog(catalog), dates, years)
     events = events_of(catalog, next(iter(named.values())).min_interval)[0]
 
@@ -263,8 +243,7 @@ def hindcast(
         for model in named.values()
         for date in origins
     ]
-    with execution.using(executor, checkpoint):
-        fits = iter(batch.fit_all(tasks, "Hindcasts", shown))
+    fits = iter(batch.fit_all(tasks, "Hindcasts", shown))
     tables, cautions = [], list(catalog.account.warnings)
     for name in named:
         for date, fit in zip(origins, fits, strict=False):

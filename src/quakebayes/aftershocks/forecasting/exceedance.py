@@ -48,7 +48,10 @@ class Exceedance(NamedTuple):
 def exceedance(
     processes: Sequence[Process], past: Shocks, start: float, days: float, excess: float
 ) -> Exceedance:
-    """For a magnitude ``excess`` above mc, at every horizon up to ``days`` after ``start``."""
+    """For a magnitude ``excess`` above mc, at every horizon up to ``days`` after ``start``.
+
+    Below mc, events trigger nothing, and u is simply their number for each event of mc or more.
+    """
     nodes = kernel.nodes_for(days + start - past.days.min(initial=start))
     weights = np.array(
         [each.K * kernel.weights_for(nodes, each.c, each.p)[0] for each in processes]
@@ -71,7 +74,10 @@ def _past_productivity(
     for first in range(0, len(past.days), _EVENTS_AT_ONCE):
         some = slice(first, first + _EVENTS_AT_ONCE)
         decays = np.exp(np.maximum(np.outer(past.days[some] - start, nodes), -200))
-        total += np.exp(np.outer(alpha, past.magnitudes[some])) @ decays
+        productivity = np.exp(np.outer(alpha, past.magnitudes[some]))
+        if first == 0:
+            productivity[:, : len(processes[0].factors)] *= [each.factors for each in processes]
+        total += productivity @ decays
     return total
 
 

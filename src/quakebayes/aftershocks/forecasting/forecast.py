@@ -1,21 +1,15 @@
 """Forecasts that continue the observed history, under posterior draws of the rate and of b."""
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
-from quakebayes.aftershocks.cascade import Magnitudes, Process, Shocks
-from quakebayes.aftershocks.draws import values_of
-from quakebayes.aftershocks.forecasting.exceedance import exceedance
 from quakebayes.aftershocks.forecasting.futures import Futures
+from quakebayes.aftershocks.forecasting.prospect import Prospect
 from quakebayes.aftershocks.history import History
-from quakebayes.aftershocks.kernel import MAGNITUDE, NAMES
 from quakebayes.catalog import grid
-from quakebayes.common.arrays import Floats
 from quakebayes.common.blocks import Block, Paragraph
 from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import QuakeBayesError, finite_number, whole_number
@@ -28,9 +22,7 @@ from quakebayes.inference.forecast import Forecast
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DRAWS = 1000
-_SIMULATED_DRAWS = 400
-_GOLDEN = (math.sqrt(5) - 1) / 2
+FURTHEST_BELOW = 3.0  # how far below mc the Gutenberg-Richter law is extrapolated
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -96,45 +88,6 @@ def usual_max_magnitude(data: History) -> float:
     return max(8.0, float(data.events.magnitudes.max()) + 0.5)
 
 
-def b_values(data: History, n: int) -> Floats:
-    """The posterior of b from the scored magnitudes, under ``GutenbergRichter``'s prior.
-
-    The values are evenly spaced quantiles, since the chance of a large event rests on the few
-    lowest.
-    """
-    count, total, step = len(data.excess), data.excess.sum(), data.step
-    centre = -np.log((total / count + step / 2) * math.log(10))
-    b = np.exp(centre + np.linspace(-10, 10, 2001) / math.sqrt(count))
-    beta = b * math.log(10)
-    log_posterior = (
-        count * np.log(beta * special.exprel(-beta * step)) - beta * total - 2 * np.log(b) ** 2
-    )
-    mass = special.softmax(log_posterior)
-    return np.interp((_spread_ranks(n) + 0.5) / n, np.cumsum(mass) - mass / 2, b)
-
-
-def _processes(fit: Fit[History], secondary: bool, b: float | None, top: float) -> list[Process]:
-    """One for each posterior draw that is used; a single one if nothing is uncertain."""
-    data = fit.data
-    values, mc, step = values_of(fit.draws, _DRAWS), data.events.mc, data.step
-    slopes = b_values(data, _DRAWS) if b is None else np.full(len(values), b)
-    laws = [Magnitudes(each, mc - data.reference, top - mc + step / 2, step) for each in slopes]
-    rows = np.resize(values, (len(laws), len(NAMES)))
-    return [Process.of(row, law, secondary) for row, law in zip(rows, laws, strict=True)]
-
-
-def _evenly(processes: list[Process], most: int) -> list[Process]:
-    """Some of them, evenly spread over the values of b."""
-    ordered, n = sorted(processes, key=lambda each: each.magnitudes.b), min(most, len(processes))
-    chosen = ((np.arange(n) + 0.5) * len(ordered) / n).astype(int)
-    return [ordered[at] for at in chosen[_spread_ranks(n)]]
-
-
-def _spread_ranks(n: int) -> NDArray[np.intp]:
-    """0 to n - 1, in an order in which any run of them covers the whole range."""
-    return np.argsort(np.argsort(np.arange(n) * _GOLDEN % 1))
-
-
 def aftershock_forecast(
     fit: Fit[History],
     secondary: bool,
@@ -146,44 +99,31 @@ def aftershock_forecast(
     max_events: int | None,
 ) -> AftershockForecast:
     data = fit.data
-    line, mc, step, days = data.line, data.events.mc, data.step, years * DAYS_PER_YEAR
+    mc, step, days = data.events.mc, data.step, years * DAYS_PER_YEAR
     asked = mc if min_magnitude is None else finite_number("min_magnitude", min_magnitude)
     lowest, usual = grid.next_on_grid(asked, step, mc), usual_max_magnitude(data)
     top = usual if max_magnitude is None else finite_number("max_magnitude", max_magnitude)
-    if not (mc - grid.TOLERANCE <= asked and lowest < top):
+    least, name = (mc - FURTHEST_BELOW, "") if data.with_regime else (mc, "mc, ")
+    if not (least - grid.TOLERANCE <= asked and max(lowest, mc) < top):
         raise QuakeBayesError(
-            f"min_magnitude must be at least mc, {mc:g}, and below max_magnitude, {top:g}, "
-            f"but is {asked:g}."
+            f"min_magnitude must be at least {name}{least:g}, and "
+            f"below max_magnitude, {top:g}, but is {asked:g}."
         )
     if b is not None and finite_number("b", b) <= 0:
         raise QuakeBayesError(f"b must be above 0, not {b:g}.")
-    processes = _processes(fit, secondary, b, top)
-    past = Shocks(line.days[line.sources], line.marks[line.sources, MAGNITUDE], np.zeros(0, int))
-    direct = np.median(
-        [each.sources(past, data.end, data.end + days)[-1] for each in processes[::100]]
-    )
-    if direct > 100_000:
-        raise QuakeBayesError(
-            f"That horizon holds over {direct:,.0f} events, too many to simulate. Shorten it, "
-            "or raise mc."
-        )
-    cap = (
-        int(max(10_000, 20 * direct))
-        if max_events is None
-        else whole_number("max_events", max_events, 1)
-    )
+    cap = None if max_events is None else whole_number("max_events", max_events, 1)
     n = whole_number("n_simulations", n_simulations, 100)
-    simulated = _evenly(processes, min(n, _SIMULATED_DRAWS))
-    futures = Futures(simulated, past, data.end, data.end + days, n, cap, fit.seed)
+    prospect = Prospect.of(fit, secondary, days, top, b)
+    processes, futures = prospect.processes, prospect.futures(days, n, cap)
 
-    counts, capped = futures.counts(lowest - data.reference - grid.TOLERANCE)
+    (counts,), capped = futures.counts([lowest - mc])
     ratios = [each.branching_ratio(days) for each in processes]
     low, high = credible.interval(ratios).tolist()
-    reach = exceedance(processes, past, data.end, days, lowest - mc)
+    reach = prospect.reach(lowest)
 
     slopes = [each.magnitudes.b for each in processes]
     b_low, b_high = credible.interval(slopes)
-    spread = f" ({b_low:.2f} to {b_high:.2f})" if b is None else ""
+    spread = f" ({b_low:.2f} to {b_high:.2f})" if b_low < b_high else ""
     notes = [
         f"Magnitudes follow b = {np.median(slopes):.2f}{spread} up to "
         f"max_magnitude = {top:g}. Counts are from {n:,} simulated continuations."
@@ -195,17 +135,24 @@ def aftershock_forecast(
         )
     if abs(lowest - asked) > grid.TOLERANCE:
         notes.append(f"M {asked:g} lies between bins, and moved up to {lowest:g}.")
+    if lowest < mc - grid.TOLERANCE:
+        notes.append(f"The fit has no events below M {mc:g}, so their number follows from b.")
+    if prospect.left_out:
+        notes.append(
+            f"{percent(prospect.left_out)} of the draws are left out, because their cascades "
+            "would grow without limit."
+        )
     warnings = [*fit.warnings]
     if share := float(capped.mean()):
         text = (
-            f"{percent(share)} of the continuations ran past max_events = {cap:,}. They count with "
-            "the events they had by then, so the highest counts are too low. This limit does not "
-            "affect the probability."
+            f"{percent(share)} of the continuations ran past max_events = {futures.cap:,}. They "
+            "count with the events they had by then, so the highest counts are too low. This limit "
+            "does not affect the probability."
         )
         if share > 0.5:
             text = f"Most cascades run away, so do not quote this forecast. {text}"
         (warnings if share > 0.025 else notes).append(text)
-    if days > 3 * (data.end - data.start):
+    if days > 3 * (data.end - data.start) and not data.with_regime:
         warnings.append(
             "The horizon is far longer than the period fitted, so it rests on p and mu, which "
             "that period hardly settles."

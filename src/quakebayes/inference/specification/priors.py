@@ -10,6 +10,7 @@ from typing import Any, Never
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
 from quakebayes.common.errors import QuakeBayesError, finite_number, unknown
@@ -269,6 +270,13 @@ def check_priors(
             )
         priors[name] = prior if isinstance(prior, Prior) else parameters[name]._fixed(name, prior)
     return FrozenDict(priors)
+
+
+def truncated_at(name: str, prior: Prior, upper: Tensor) -> Tensor:
+    """Add a positive parameter whose upper end depends on others to the model in context."""
+    lower = 0.0 if prior._support[0] < 0 else prior._support[0]
+    upper = pt.minimum(upper, prior._support[1])
+    return pm.Truncated(name, prior._dist(), lower=as_float(lower), upper=upper)
 
 
 def log_prior(prior: Prior, value: Tensor) -> Tensor:

@@ -11,7 +11,7 @@ _MIN_EVENTS = 5000
 _MARGIN = 1.5
 
 
-class Regime(NamedTuple):
+class Criticality(NamedTuple):
     """The power law has ``log10_density`` events per magnitude unit at ``low``, and slope ``b``.
 
     Round ``corner`` there are ``ratio`` times as many events as it predicts.
@@ -37,7 +37,7 @@ class Regime(NamedTuple):
         )
 
 
-def regime_of(events: pd.DataFrame) -> Regime:
+def regime_of(events: pd.DataFrame) -> Criticality:
     """Small events begin at the median of those that move several blocks, as the lattice's grain
     shows below that. They reach halfway to the corner, above which a tenth of all slip occurs."""
     if not (events["area"] == 1).any():
@@ -57,4 +57,4 @@ def regime_of(events: pd.DataFrame) -> Regime:
     )
     ratio, far = counts[6:].sum() / (10 ** (level + slope * centres[6:])).sum(), [centres[6], 1]
     error = np.sqrt(np.log(10) ** 2 * (far @ covariance @ far) + 1 / max(int(counts[6:].sum()), 1))
-    return Regime(*map(float, (low, corner, level - np.log10(width), -slope, ratio, error)))
+    return Criticality(*map(float, (low, corner, level - np.log10(width), -slope, ratio, error)))

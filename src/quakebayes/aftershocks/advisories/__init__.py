@@ -1,0 +1,1 @@
+"""The aftershock advisory: one page for a duty seismologist."""

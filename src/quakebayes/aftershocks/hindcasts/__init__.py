@@ -1,0 +1,1 @@
+"""Hindcasts of the number of events, over many sequences and times."""

@@ -1,0 +1,1 @@
+"""Models of one sequence whose priors come from other sequences."""

@@ -1,0 +1,231 @@
+"""What the two models with a regime share."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import NDArray
+
+from quakebayes.aftershocks.draws import FACTOR
+from quakebayes.aftershocks.forecasting.prospect import Prospect
+from quakebayes.aftershocks.history import Events, History
+from quakebayes.aftershocks.kernel import NAMES
+from quakebayes.aftershocks.model import RateModel
+from quakebayes.aftershocks.observed import point_process
+from quakebayes.aftershocks.regimes import sums
+from quakebayes.aftershocks.regimes.observations import OneSequence, sequence_of, shocks_of
+from quakebayes.aftershocks.regimes.published import as_regime
+from quakebayes.aftershocks.regimes.regime import Curve, Regime, Scatter
+from quakebayes.aftershocks.timeline import Timeline
+from quakebayes.catalog import grid, times
+from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.times import TimeLike
+from quakebayes.common.arrays import Floats
+from quakebayes.common.display import dict_of
+from quakebayes.common.durations import Duration
+from quakebayes.common.errors import QuakeBayesError, finite_number
+from quakebayes.common.frozen import FrozenDict
+from quakebayes.distributions.special import LN10, Tensor, as_float
+from quakebayes.inference.fit import Fit
+from quakebayes.inference.forecast import Forecast
+from quakebayes.inference.specification.definition import Declare
+from quakebayes.inference.specification.priors import Prior
+
+_USUAL_MAGNITUDE = 7.0
+
+
+def log_normal(scatter: Scatter, times: float = 1.0) -> Prior:
+    return Prior(
+        "LogNormal", mu=round(math.log(scatter.median * times), 4), sigma=round(scatter.sigma, 4)
+    )
+
+
+@dataclass(frozen=True)
+class RegimeModel(RateModel):
+    """Some priors depend on the mainshock. Until it is known, ``priors`` has only those given."""
+
+    regime: Any = "global"
+    mainshock: TimeLike | None = field(default=None, kw_only=True)
+    mainshock_magnitude: float | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        given = self.priors or {}
+        super().__post_init__()
+        priors = {name: self.priors[name] for name in given}
+        if self.mainshock_magnitude is not None:
+            priors = {**self.priors, **self._fixed_values(), **priors}
+        object.__setattr__(self, "priors", FrozenDict(priors))
+
+    def _settle_options(self) -> None:
+        object.__setattr__(self, "regime", as_regime(self.regime))
+        if self.mc is None:
+            object.__setattr__(self, "mc", self._regime.mc)
+        if self.mainshock_magnitude is not None:
+            magnitude = finite_number("mainshock_magnitude", self.mainshock_magnitude)
+            object.__setattr__(self, "mainshock_magnitude", magnitude)
+        if not -3 < self._threshold < self._regime.max_magnitude - 1 or self._magnitude > 10:
+            raise QuakeBayesError(
+                f"mc must be below {self._regime.max_magnitude - 1:g}, and mainshock_magnitude "
+                "must be 10 at most."
+            )
+
+    @abstractmethod
+    def _fixed_values(self) -> dict[str, float]:
+        """The parameters that are fixed unless the user gives a prior."""
+
+    @abstractmethod
+    def _large_shocks(self, events: Events, main: int, end: float) -> NDArray[np.intp]:
+        """Those that have a productivity of their own."""
+
+    @property
+    @abstractmethod
+    def _max_magnitude(self) -> float: ...
+
+    @property
+    def _regime(self) -> Regime:
+        return self.regime
+
+    @property
+    def _magnitude(self) -> float:
+        return _USUAL_MAGNITUDE if self.mainshock_magnitude is None else self.mainshock_magnitude
+
+    @property
+    def _threshold(self) -> float:
+        """A user who gives the completeness answers for mc too."""
+        mc: Any = self.mc
+        return mc if self.completeness else max(mc, self._regime.mc)
+
+    def _options(self) -> dict[str, Any]:
+        return {**super()._options(), "regime": dict_of(self._regime)}
+
+    def observe(self, catalog: Catalog) -> OneSequence:
+        regime = self._regime
+        events, main = shocks_of(catalog, self._threshold, self.mainshock, self.mainshock_magnitude)
+        own = self._large_shocks(events, main, times.days_since(catalog.end, catalog.start))
+        start = times.days_after(catalog.start, events.days[own.min(initial=main)])
+        if self.target_start is not None:
+            start = times.instant("target_start", self.target_start, dated=catalog.window.dated)
+        curve = Curve(1.0, *self.completeness) if self.completeness else regime.curve
+        reference = self._reference(self._threshold)
+        data = sequence_of(catalog, events, main, own, reference, start, curve, regime.etas.b)
+        warnings = [*regime.warnings, *data.warnings]
+        if self.mc is not None and self.mc < self._threshold - grid.TOLERANCE:
+            warnings.append(
+                f"mc = {self.mc:g} is below M {regime.mc:g}, from which the {regime.name} regime's "
+                "network records every event. Smaller events are not fitted, and their number "
+                "follows from b. If your network does record them, give completeness='varying'."
+            )
+        settled = {
+            "mainshock": times.to_json(times.days_after(catalog.start, events.days[main])),
+            "mainshock_magnitude": data.magnitude,
+            "target_start": times.to_json(start),
+        }
+        notes = (*data.notes, f"The priors are those of the {regime.name} regime.")
+        return replace(data, settled=settled, notes=notes, warnings=tuple(warnings))
+
+    def _define_for_sampler(self, data: History, prior: Declare) -> None:
+        self.define(data, prior)
+
+    def _observed(self, data: History, alpha: float, values: Mapping[str, Tensor]) -> None:
+        """Add the number of events, their times and their magnitudes to the model in context."""
+        names, n_own = ("mu", "K", "c", "p", "b"), len(data.own)
+        nodes = sums.nodes_for(data.end - data.line.days[0])
+        arrays = sums.sums_of(data, alpha, nodes, n_own)._asdict()
+        given = {name: pm.Data(f"sums_{name}", array) for name, array in arrays.items()}
+        rates = pm.Data("nodes", nodes)
+
+        def kernel(vector: Tensor) -> tuple[Tensor, Tensor]:
+            named = {name: vector[n] for n, name in enumerate(names)}
+            factors = vector[len(names) :] if n_own else None
+            log_rates, expected = sums.log_rates_and_expected(given, rates, named, factors)
+            return log_rates.sum() - expected.sum(), expected.sum()
+
+        def cumulative(line: Timeline, vector: Floats) -> Floats:
+            named = {"alpha": alpha, **dict(zip(names, vector, strict=False))}
+            line = line.varied(data.own, np.log(vector[len(names) :]) / alpha, named["b"])
+            return line.expected(np.array([named[name] for name in NAMES]))
+
+        factors = [values[FACTOR][n] for n in range(n_own)]
+        vector = pt.stack([*(as_float(values[name]) for name in names), *factors])
+        point_process(vector, kernel, data, cumulative)
+        if len(data.excess):
+            observe_magnitudes(data.excess, data.step, values["b"])
+
+    def guess(self, data: History) -> Mapping[str, object]:
+        return {}
+
+    def forecast(
+        self,
+        fit: Fit[History],
+        years: float,
+        min_magnitude: float | None = None,
+        *,
+        max_magnitude: float | None = None,
+        b: float | None = None,
+        n_simulations: int = 4000,
+        max_events: int | None = None,
+    ) -> Forecast:
+        return super().forecast(
+            fit,
+            years,
+            self.mc if min_magnitude is None else min_magnitude,
+            max_magnitude=self._max_magnitude if max_magnitude is None else max_magnitude,
+            b=b,
+            n_simulations=n_simulations,
+            max_events=max_events,
+        )
+
+    def simulate(  # type: ignore[override]
+        self,
+        duration: Duration,
+        seed: int | None = None,
+        *,
+        parameters: Mapping[str, float] | None = None,
+        mainshock_magnitude: float | None = None,
+        max_magnitude: float | None = None,
+        magnitude_step: float = 0.1,
+        start: TimeLike | None = None,
+    ) -> Catalog:
+        """A complete synthetic sequence, which begins with its mainshock.
+
+        Args:
+            duration: Such as ``"30d"``.
+            seed: The same seed gives the same catalogue.
+            parameters: True values. One that is neither given nor fixed is drawn from its prior.
+            mainshock_magnitude: By default the model's own.
+            max_magnitude, magnitude_step: Of the law of the magnitudes.
+            start: The date at which to begin. Without it, times are elapsed days.
+        """
+        magnitude = self.mainshock_magnitude if mainshock_magnitude is None else mainshock_magnitude
+        if magnitude is None:
+            raise QuakeBayesError("To simulate aftershocks, give mainshock_magnitude.")
+        model = replace(self, mc=self._threshold, mainshock_magnitude=magnitude)
+        return RateModel.simulate(
+            model,
+            duration,
+            seed,
+            parameters=parameters,
+            max_magnitude=model._max_magnitude if max_magnitude is None else max_magnitude,
+            mainshock_magnitude=magnitude,
+            magnitude_step=magnitude_step,
+            start=start,
+        )
+
+
+def prospect_of(fit: Fit[History], days: float) -> Prospect:
+    """What a fit of one of these models forecasts from, with the default options."""
+    return Prospect.of(fit, fit.model._secondary, days, fit.model._max_magnitude)
+
+
+def observe_magnitudes(excess: Floats, step: float, b: Tensor) -> Tensor:
+    """The Gutenberg-Richter law above the threshold in force. A binned magnitude is its bin's
+    number, from 1 at the threshold."""
+    if step:
+        bins = np.rint(excess / step).astype(np.int64) + 1
+        return pm.Geometric("magnitudes", -pt.expm1(-LN10 * step * b), observed=bins, dims="event")
+    return pm.Exponential("magnitudes", LN10 * b, observed=excess, dims="event")
