@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,28 @@ def test_the_mainshock_is_that_of_the_most_active_sequence_at_the_time(events):
     assert situation(catalog, "1h").catalog.end == pd.Timestamp("2020-04-13 01:00", tz="UTC")
 
 
+def test_a_rounded_time_means_a_large_shock(events):
+    minute = 1 / 1440
+    rows = [(0.3 * minute, 4.7), (0.2 + 0.5 * minute, 6.4), (0.5, 7.1), (0.5 + 9 * minute, 5.2)]
+    given = ["2020-01-01", "2020-01-01 04:48", "2020-01-01 12:08:30", "2020-01-01 12:09:00"]
+    found = [situation(events(rows), mainshock=each).magnitude for each in given]
+    assert found == [7.1, 6.4, 7.1, 5.2]
+
+
+def test_a_time_after_the_mainshock_may_be_long_before_the_end(events):
+    assert situation(events(ROWS, 900), "1h").magnitude == 7.4
+
+
+def test_a_catalogue_that_was_cut_raises_the_threshold_and_a_low_top_ends_the_table(events):
+    """The zone's own events are too few to show the cut."""
+    rows = [*((n, 4 + n % 3 / 10, *FAR) for n in range(20)), (30, 5.2, *HERE)]
+    regime = replace(qb.ETAS(regime="california").regime, max_magnitude=6.5)
+    with pytest.warns(qb.QuakeBayesWarning, match="raised from the regime's M 3 to M 4"):
+        found = qb.aftershock_advisory(events(rows, 31), regime=regime, seed=1)
+    assert found.fit.data.events.mc == 4
+    assert list(found.table.index.unique("magnitude")) == [3, 4, 5, 6]
+
+
 def test_a_large_aftershock_is_not_a_new_mainshock(events):
     found = situation(events([(0, 7.5, *HERE), (40, 6.5, 38.5, 142.0)]))
     assert (found.magnitude, found.warnings) == (7.5, ())
@@ -63,14 +86,20 @@ def test_the_zone_can_be_a_radius_a_circle_or_a_polygon(events):
         ([(0, 7.0, *HERE), (0.2, 6.8, *FAR)], 1, {}, "two candidates.*M 7 at.*M 6.8 at"),
         (ROWS, None, {"at": "2019-12-31"}, "before the catalogue's first, the M 7"),
         (ROWS, None, {"at": AT, "mainshock": "2020-04-13"}, "before the mainshock, the M 7.4"),
+        (ROWS, None, {"at": "2020-04-09 23:00", "mainshock": "2020-04-09 20:00"}, "the M 6.6"),
         (ROWS, None, {"at": "2020-06-01"}, "ends at 2020-04-13 04:48:00 UTC, 49 days before"),
         (ROWS, 104, {"at": "2020-04-14 00:30"}, "give a later end"),
-        (ROWS, None, {"mainshock": "2020-04-13", "zone": (*FAR, 50)}, "outside the zone"),
+        (ROWS, None, {"mainshock": "2020-04-13", "zone": (*FAR, 50)}, "within a day"),
         (ROWS, None, {"zone": -3}, "above 0 km"),
         (ROWS, None, {"at": "yesterday"}, "at must be a date"),
         (ROWS, None, {"regime": "globl"}, "global"),
         (ROWS, None, {"model": "omori"}, "model"),
-        (ROWS, None, {"at": AT, "regime": "california"}, "below what the catalogue records"),
+        (
+            ROWS,
+            None,
+            {"at": AT, "mc": 3, "regime": "california"},
+            "below what the catalogue records",
+        ),
         ([(0, 7.0)], 1, {"zone": 50}, "no epicentre"),
     ],
 )
@@ -93,6 +122,7 @@ def test_what_may_mislead_gets_a_warning(events, rows, at, message):
     assert message in warning
 
 
+@pytest.mark.example
 def test_a_replay_uses_nothing_later(events, advisory):
     earlier = [row for row in ROWS if row[0] < 101]
     then = qb.aftershock_advisory(events(earlier, 101), seed=1)

@@ -91,6 +91,7 @@ def test_a_sequence_column_divides_a_catalogue(catalogs):
         ({"a": qb.ETAS(4.6), "b": qb.Renewal()}, ["1d"], "of one kind"),
         ({"a": qb.ETAS(4.6), "b": qb.ETAS(5)}, ["1d"], "same mc"),
         (qb.ReasenbergJones(), [1.0], "time after the mainshock"),
+        (qb.ReasenbergJones(3, "california"), ["1d"], "below what the catalogue records"),
         (qb.ReasenbergJones(), [], "at least one date"),
         (qb.ReasenbergJones(), ["9d"], "runs past the end"),
         (qb.ETAS(4.6), ["1min"], "refused 3 of 3 forecasts"),

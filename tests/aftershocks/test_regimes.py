@@ -124,7 +124,8 @@ def test_the_mainshock_alone_gives_the_prior_which_is_subcritical(alone):
 def test_beyond_a_year_the_supercritical_draws_are_left_out(alone):
     forecast = alone.forecast("30y", 7, n_simulations=100)
     assert forecast.branching_ratio[2] < 1
-    assert any("would grow without limit" in note for note in forecast.notes)
+    assert "Those draws are left out" in forecast.warnings[-1]
+    assert "do not quote" in alone.forecast("1h", 7, b=0.5, n_simulations=100).warnings[0]
 
 
 def test_a_lower_threshold_keeps_the_branching_ratio_and_the_mainshocks_aftershocks():
@@ -205,7 +206,31 @@ def test_given_priors_replace_the_regimes(events):
     settled, _ = prepare(model, events(DOUBLET, 5))
     assert (settled.priors["mu"], settled.priors["b"]) == (0, 0.9)
     assert settled.priors["alpha"] == pytest.approx(math.log(10))
-    assert replace(model, regime="oceanic").regime.name == "oceanic"
+    for copy in (settled, pickle.loads(pickle.dumps(settled))):
+        other = replace(copy, regime="oceanic").priors
+        assert (other["b"], other["K"].arguments["mu"] < -7) == (0.9, True)
+
+
+@pytest.mark.parametrize("rows", [[(0, 4.8), (0, 7.2), (0.5, 5.0)], [(0, 4.7), (1, 7.2), (1, 5.0)]])
+def test_a_tied_time_does_not_hide_the_mainshock(events, rows):
+    settled, data = prepare(qb.ReasenbergJones(), events(rows))
+    again = replace(settled, mainshock_magnitude=None).observe(events(rows))
+    assert data.magnitude == again.magnitude == 7.2
+
+
+def test_events_that_the_model_cannot_describe_get_a_warning(events):
+    data = qb.ReasenbergJones().observe(events([(0, 7.1), (150, 6.8)], 150.04))
+    assert "gives no aftershocks to the M 6.8" in data.warnings[-1]
+    rows = [(0, 7.0, 38, 142), *((n, 4.6, 33, 131) for n in (1, 2, 3))]
+    assert (
+        "not of one aftershock zone" in qb.ETAS(regime="global").observe(events(rows)).warnings[0]
+    )
+
+
+def test_a_forecast_names_its_mainshock_and_area(doublet):
+    notes = " ".join(doublet.forecast("1h", n_simulations=100).notes)
+    assert "the M 7.2 at 2020-01-02" in notes
+    assert "for the whole area" in notes
 
 
 @pytest.mark.parametrize(
@@ -213,6 +238,7 @@ def test_given_priors_replace_the_regimes(events):
     [
         (lambda: qb.ETAS(regime="subducton"), "subduction"),
         (lambda: qb.ReasenbergJones(3, "califronia"), "california"),
+        (lambda: qb.ETAS(regime="N. California"), "california"),
         (lambda: qb.ETAS(regime=3), "regime must be a name"),
         (lambda: qb.ETAS(regime="missing.json"), "no such file"),
         (lambda: qb.ETAS(4.6, "global"), "regime='global'"),

@@ -1,6 +1,5 @@
 """From a catalogue to the events that a model of its rate scores, and those that trigger them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
@@ -24,7 +23,6 @@ from quakebayes.statistics.completeness import usable_magnitudes
 
 MIN_EVENTS = 10
 FORESHOCK_DAYS = 30.0
-MINUTE = 1 / 1440  # days
 MISSED = "Early aftershocks were missed"
 _FEW = (
     "After a large earthquake, use ETAS with regime='global': its priors come from other "
@@ -103,22 +101,13 @@ def target_period(catalog: Catalog, days: Floats, target_start: Time) -> tuple[f
     return start, end
 
 
-def largest_near(
-    catalog: Catalog,
-    days: Floats,
-    magnitudes: Floats,
-    time: TimeLike | None,
-    within: Sequence[float] = (),
-) -> int:
-    """The mainshock's number: the event at ``time``, or the largest within a day, or of all.
-
-    Any shorter lengths of time ``within`` which to look are tried before a day.
-    """
+def largest_near(catalog: Catalog, days: Floats, magnitudes: Floats, time: TimeLike | None) -> int:
+    """The mainshock's number: the event at ``time``, or the largest within a day, or of all."""
     near = np.ones(len(days), dtype=bool)
     if time is not None:
         asked = times.instant("mainshock", time, dated=catalog.window.dated)
         distance = np.abs(days - times.days_since(asked, catalog.start))
-        near = distance <= next((x for x in (1e-9, *within) if distance.min() <= x), 1)
+        near = distance <= (1e-9 if distance.min() <= 1e-9 else 1)
         if not near.any():
             raise QuakeBayesError(
                 f"No event is within a day of the mainshock, {times.show(asked)}."

@@ -1,7 +1,7 @@
 """Mainshocks and their zones, and the sequences that a catalogue holds."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from quakebayes.aftershocks.history import FORESHOCK_DAYS
 from quakebayes.catalog import grid, regions, times
 from quakebayes.catalog.catalog import Catalog, require_catalog
-from quakebayes.catalog.times import Time
+from quakebayes.catalog.times import Time, TimeLike
 from quakebayes.common.arrays import Floats
 from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError, finite_number
@@ -50,6 +50,55 @@ def distances(events: pd.DataFrame, shock: pd.Series) -> Floats:
 def in_zone(events: pd.DataFrame, of: pd.Series) -> np.ndarray:
     """Which events are in the zone ``of`` one. If either has no epicentre, it counts as inside."""
     return ~(distances(events, of) > zone_radius(of["magnitude"]))
+
+
+def mainshock_among(catalog: Catalog, events: pd.DataFrame, time: TimeLike | None) -> int:
+    """The number of the largest event; or of the one that a ``time``, perhaps rounded, means.
+
+    That is the largest within a second of it, or a large one within a minute, or else the largest
+    within a day.
+    """
+    days = np.asarray(times.days_since(events["time"], catalog.start), dtype=float)
+    magnitudes = events["magnitude"].to_numpy()
+    if time is None:
+        return int(magnitudes.argmax())
+    asked = times.instant("mainshock", time, dated=catalog.window.dated)
+    seconds = 86_400 * np.abs(days - times.days_since(asked, catalog.start))
+    if not (that_day := seconds <= 86_400).any():
+        raise QuakeBayesError(
+            f"No event above the threshold is within a day of the mainshock, {times.show(asked)}."
+        )
+    large = magnitudes >= magnitudes[that_day].max() - 1 - grid.TOLERANCE
+    near = next(each for each in (seconds <= 1, (seconds <= 60) & large, that_day) if each.any())
+    return int(np.where(near, magnitudes, -np.inf).argmax())
+
+
+def activity(days_ago: Any, magnitudes: Any) -> Any:
+    """In proportion to the aftershocks that each event is to have in the next days, roughly."""
+    return 10**magnitudes / (days_ago + 1)
+
+
+def cut_above(magnitudes: Floats, gaps: Floats | float) -> bool:
+    """Whether a list was clearly cut. No event is in the ``gaps`` above its threshold, which by
+    chance would happen less than once in 10⁵ lists."""
+    return bool(
+        np.max(gaps) > 0.04 and np.broadcast_to(np.maximum(gaps, 0), len(magnitudes)).sum() > 5
+    )
+
+
+def require_recorded(catalogs: Sequence[Catalog], lowest: float, name: str) -> None:
+    """Refuse a threshold, which the user knows as ``name``, that the catalogues were cut above."""
+    known = np.concatenate([grid.known_magnitudes(each.events) for each in catalogs])
+    least = float(known.min())
+    if cut_above(known, least - grid.next_on_grid(lowest, catalogs[0].magnitude_step, least)):
+        raise cut_error(lowest, least, name)
+
+
+def cut_error(lowest: float, least: float, name: str = "mc") -> QuakeBayesError:
+    return QuakeBayesError(
+        f"The threshold, M {lowest:g}, is below what the catalogue records: its smallest magnitude "
+        f"is {least:g}. The missing events would pass for quiet. Raise {name} to {least:g} or more."
+    )
 
 
 def around(catalog: Catalog, shock: pd.Series, radius: float | None) -> Catalog:

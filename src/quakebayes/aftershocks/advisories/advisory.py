@@ -12,8 +12,9 @@ from quakebayes.aftershocks.advisories.situation import Situation, Zone, situati
 from quakebayes.aftershocks.forecasting.forecast import FURTHEST_BELOW
 from quakebayes.aftershocks.forecasting.prospect import Prospect
 from quakebayes.aftershocks.regimes.generic_etas import GenericETAS
-from quakebayes.aftershocks.regimes.model import prospect_of
+from quakebayes.aftershocks.regimes.model import prospect_of, threshold_of
 from quakebayes.aftershocks.regimes.reasenberg_jones import ReasenbergJones
+from quakebayes.aftershocks.sequences import cut_error
 from quakebayes.catalog import grid, times
 from quakebayes.catalog.catalog import Catalog, require_catalog
 from quakebayes.catalog.times import Time, TimeLike
@@ -130,6 +131,11 @@ class Advisory(Displayed):
 
     def _basis(self) -> str:
         n, (low, _, high) = len(self.fit.data.excess), self._course.generic[:, -1]
+        if self.fit.data.start == self.fit.data.end:
+            return (
+                "No time has passed since the mainshock, so 100% of the forecast still comes from "
+                "the regime's other sequences."
+            )
         verdict = "more than" if n > high else "fewer than" if n < low else "within"
         return (
             f"So far there {'has' if n == 1 else 'have'} been {count(n, 'event')} above the "
@@ -214,7 +220,17 @@ def aftershock_advisory(
     if model not in _MODELS:
         raise unknown("model", model, _MODELS)
     chosen, seed = _MODELS[model](mc, regime=regime, completeness=completeness), settle_seed(seed)
-    situation = situation_of(require_catalog(catalog), at, mainshock, zone, chosen.mc or 0.0)
+    threshold: Any = threshold_of(chosen)
+    situation = situation_of(require_catalog(catalog), at, mainshock, zone, threshold)
+    raised = []
+    if (least := situation.least_recorded) > threshold:
+        if mc is not None:
+            raise cut_error(threshold, least)
+        chosen = replace(chosen, mc=least)
+        raised.append(
+            f"The threshold is raised from the regime's M {threshold:g} to M {least:g}, because "
+            "the catalogue has no smaller events."
+        )
     known, chosen = situation.catalog, replace(chosen, mainshock=times.to_json(situation.mainshock))
     with batch.alone():
         fit = chosen.fit(known, seed)
@@ -227,7 +243,9 @@ def aftershock_advisory(
     def on_grid(magnitude: float) -> float:
         return grid.next_on_grid(magnitude, data.step, mc)
 
-    magnitudes = [on_grid(each) for each in _MAGNITUDES if each >= mc - FURTHEST_BELOW]
+    magnitudes = [
+        on_grid(each) for each in _MAGNITUDES if mc - FURTHEST_BELOW <= each < prospect.top
+    ]
     largest = on_grid(float(data.events.magnitudes.max()))
     table, capped = quantities.table_of(prospect, sorted({*magnitudes, largest}))
     larger = table.xs(largest, level="magnitude").assign(magnitude=largest)
@@ -247,7 +265,7 @@ def aftershock_advisory(
         quantities.prior_share(prospect, prospect_of(generic, PERIODS["year"])),
         fit,
         (*notes, *data.events.notes),
-        (*fit.warnings, *situation.warnings, *unsettled),
+        (*fit.warnings, *prospect.warnings, *raised, *situation.warnings, *unsettled),
         situation,
         quantities.course_of(fit, generic),
     )
@@ -256,11 +274,11 @@ def aftershock_advisory(
 
 
 def _assumptions(prospect: Prospect, magnitudes: list[float]) -> list[str]:
-    mc, law = prospect.data.events.mc, prospect.processes[0].magnitudes
+    mc = prospect.data.events.mc
     slopes = pd.Series([each.magnitudes.b for each in prospect.processes])
     notes = [
         f"Magnitudes follow the Gutenberg-Richter law with b = {slopes.median():.2f}, up to M "
-        f"{mc + law.reach - law.step / 2:g}. A large aftershock makes this forecast out of date."
+        f"{prospect.top:g}. A large aftershock makes this forecast out of date."
     ]
     if below := [f"M ≥ {each:g}" for each in magnitudes if each < mc - grid.TOLERANCE]:
         notes.append(

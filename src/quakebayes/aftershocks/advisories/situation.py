@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from quakebayes.aftershocks.history import FORESHOCK_DAYS, MINUTE, largest_near
+from quakebayes.aftershocks.history import FORESHOCK_DAYS
 from quakebayes.aftershocks.sequences import (
     AFTERSHOCK_DAYS,
+    activity,
     around,
+    cut_above,
     distances,
     in_zone,
+    mainshock_among,
     with_magnitudes,
     zone_radius,
 )
@@ -36,6 +39,7 @@ class Situation(NamedTuple):
     catalog: Catalog
     mainshock: Time
     magnitude: float
+    least_recorded: float
     zone: str
     circle: tuple[float, float, float] | None
     notes: tuple[str, ...]
@@ -53,28 +57,36 @@ def situation_of(
     moment, after_mainshock = catalog.end, is_duration(at)
     if at is not None and not after_mainshock:
         moment = times.instant("at", at, dated=catalog.window.dated)
-    known = events[events["time"] <= moment]
-    if mainshock is None:
-        searched = with_magnitudes(_selected(catalog, zone)) if _is_place(zone) else events
-        main = _found(searched, moment, max(LARGE, mc))
+    searched = with_magnitudes(_selected(catalog, zone)) if _is_place(zone) else events
+    if mainshock is not None:
+        above = searched[searched["magnitude"] >= mc - grid.TOLERANCE]
+        main = _given(catalog, above, mainshock, moment)
     else:
-        main = _given(catalog, events, known, mainshock, moment)
+        least = max(LARGE, mc)
+        last = searched["time"][searched["magnitude"] >= least - grid.TOLERANCE].tolist()[-1:]
+        main = _found(searched, last[0] if after_mainshock and last else moment, least)
     if after_mainshock:
-        moment = times.days_after(main["time"], to_years(at, "time after") * DAYS_PER_YEAR)
+        days = to_years(at, "time after the mainshock") * DAYS_PER_YEAR
+        moment = times.days_after(main["time"], days)
 
     observed, warnings = _observed_until(catalog, moment, main["time"])
     selected, words, circle = _zone(observed, main, zone)
-    if not (selected.events["time"] == main["time"]).any():
-        raise QuakeBayesError(f"The mainshock, {_named(main)}, is outside the zone: {words}.")
-    notes = []
+    notes, inside = [], with_magnitudes(selected)
+    if (chief := inside.iloc[int(_rates(inside, moment).to_numpy().argmax())])["time"] > main[
+        "time"
+    ] and chief["magnitude"] >= mc + 1:
+        notes.append(f"More aftershocks are now due to {_named(chief)} than to the mainshock.")
     if at is None and not catalog.window.end_stated:
         notes.append(
             "The forecast runs from the catalogue's last event. If you know that no other has been "
             "recorded since, give a later time as at."
         )
-    warnings += _other_shocks(with_magnitudes(observed), with_magnitudes(selected), main, mc)
+    warnings += _other_shocks(with_magnitudes(observed), inside, main, mc)
     magnitude = float(main["magnitude"])
-    return Situation(selected, main["time"], magnitude, words, circle, (*notes,), (*warnings,))
+    recorded = _least_recorded(observed, main["time"], mc)
+    return Situation(
+        selected, main["time"], magnitude, recorded, words, circle, (*notes,), (*warnings,)
+    )
 
 
 def _named(shock: pd.Series) -> str:
@@ -82,8 +94,7 @@ def _named(shock: pd.Series) -> str:
 
 
 def _rates(events: pd.DataFrame, moment: Time) -> pd.Series:
-    """Roughly, the aftershocks that each event is to have in the next days."""
-    return 10 ** events["magnitude"] / (1 - times.days_since(events["time"], moment))
+    return activity(-times.days_since(events["time"], moment), events["magnitude"])
 
 
 def _found(events: pd.DataFrame, moment: Time, least: float) -> pd.Series:
@@ -120,22 +131,26 @@ def _found(events: pd.DataFrame, moment: Time, least: float) -> pd.Series:
     return first
 
 
-def _given(
-    catalog: Catalog, events: pd.DataFrame, known: pd.DataFrame, time: TimeLike, moment: Time
-) -> pd.Series:
-    def nearest(among: pd.DataFrame) -> pd.Series:
-        days = np.asarray(times.days_since(among["time"], catalog.start), dtype=float)
-        return among.iloc[
-            largest_near(catalog, days, among["magnitude"].to_numpy(), time, (MINUTE,))
-        ]
-
-    asked = times.instant("mainshock", time, dated=catalog.window.dated)
-    if known.empty or asked > moment:
+def _given(catalog: Catalog, events: pd.DataFrame, time: TimeLike, moment: Time) -> pd.Series:
+    if events.empty:
+        raise NotApplicableError("No event is above the threshold, so none can be the mainshock.")
+    main = events.iloc[mainshock_among(catalog, events, time)]
+    if main["time"] > moment:
         raise QuakeBayesError(
             f"The time of the forecast, {times.show(moment)}, is before the mainshock, "
-            f"{_named(nearest(events))}."
+            f"{_named(main)}."
         )
-    return nearest(known)
+    return main
+
+
+def _least_recorded(catalog: Catalog, mainshock: Time, mc: float) -> float:
+    """``mc``, or the magnitude at which the whole catalogue was clearly cut, if that is higher."""
+    events = with_magnitudes(catalog)
+    least = float(events["magnitude"].min())
+    # In the first day, small events are missed anyway.
+    quiet = events[~times.days_since(events["time"], mainshock).between(0, 1)]
+    gap = least - grid.next_on_grid(mc, catalog.magnitude_step, least)
+    return least if cut_above(quiet["magnitude"].to_numpy(), gap) else mc
 
 
 def _observed_until(catalog: Catalog, moment: Time, mainshock: Time) -> tuple[Catalog, list[str]]:

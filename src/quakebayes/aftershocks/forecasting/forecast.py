@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from quakebayes.aftershocks.forecasting.futures import Futures
 from quakebayes.aftershocks.forecasting.prospect import Prospect
 from quakebayes.aftershocks.history import History
-from quakebayes.catalog import grid
+from quakebayes.catalog import grid, regions
 from quakebayes.common.blocks import Block, Paragraph
 from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import QuakeBayesError, finite_number, whole_number
@@ -88,6 +88,18 @@ def usual_max_magnitude(data: History) -> float:
     return max(8.0, float(data.events.magnitudes.max()) + 0.5)
 
 
+def _area(fit: Fit[History]) -> str:
+    text = "The forecast is for the whole area from which the catalogue's events were taken."
+    places = fit.catalog.events.reindex(columns=["latitude", "longitude"]).dropna()
+    if places.empty:
+        return text
+    north, east = places["latitude"].to_numpy(), regions.unbroken(places["longitude"].to_numpy())
+    return (
+        f"{text} Their latitudes are {north.min():.1f} to {north.max():.1f}°, and their longitudes "
+        f"{east.min():.1f} to {east.max():.1f}°."
+    )
+
+
 def aftershock_forecast(
     fit: Fit[History],
     secondary: bool,
@@ -126,7 +138,8 @@ def aftershock_forecast(
     spread = f" ({b_low:.2f} to {b_high:.2f})" if b_low < b_high else ""
     notes = [
         f"Magnitudes follow b = {np.median(slopes):.2f}{spread} up to "
-        f"max_magnitude = {top:g}. Counts are from {n:,} simulated continuations."
+        f"max_magnitude = {top:g}. Counts are from {n:,} simulated continuations.",
+        _area(fit),
     ]
     if secondary:
         notes.append(
@@ -137,12 +150,7 @@ def aftershock_forecast(
         notes.append(f"M {asked:g} lies between bins, and moved up to {lowest:g}.")
     if lowest < mc - grid.TOLERANCE:
         notes.append(f"The fit has no events below M {mc:g}, so their number follows from b.")
-    if prospect.left_out:
-        notes.append(
-            f"{percent(prospect.left_out)} of the draws are left out, because their cascades "
-            "would grow without limit."
-        )
-    warnings = [*fit.warnings]
+    warnings = [*fit.warnings, *prospect.warnings]
     if share := float(capped.mean()):
         text = (
             f"{percent(share)} of the continuations ran past max_events = {futures.cap:,}. They "

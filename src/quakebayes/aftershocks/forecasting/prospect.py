@@ -16,6 +16,7 @@ from quakebayes.aftershocks.history import History
 from quakebayes.aftershocks.kernel import MAGNITUDE, NAMES
 from quakebayes.common.arrays import Floats
 from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.text import percent
 from quakebayes.inference.fit import Fit
 
 _DRAWS = 1000
@@ -25,14 +26,15 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 @dataclass(frozen=True)
 class Prospect:
-    """For horizons up to ``days``. A share of the draws may be ``left_out`` as supercritical."""
+    """For horizons up to ``days``. With a regime, ``supercritical`` draws are left out."""
 
     data: History
     processes: list[Process]
     past: Shocks
     days: float
+    top: float
     seed: int
-    left_out: float = 0.0
+    supercritical: float = 0.0  # their share
 
     @classmethod
     def of(
@@ -47,7 +49,9 @@ class Prospect:
             values = values_of(fit.draws, _DRAWS)
             slopes = b_values(data, _DRAWS) if b is None else np.full(len(values), b)
             values = np.resize(values, (len(slopes), len(NAMES)))
-            return cls(data, _processes(data, values, slopes, secondary, top), past, days, fit.seed)
+            return cls(
+                data, _processes(data, values, slopes, secondary, top), past, days, top, fit.seed
+            )
 
         n = len(fit.draws["b"])
         slopes = fit.draws["b"] if b is None else np.full(n, b)
@@ -55,13 +59,24 @@ class Prospect:
         if len(data.own):
             factors = map(tuple, fit.draws[FACTOR])
             every = [replace(each, factors=f) for each, f in zip(every, factors, strict=True)]
-        kept = [each for each in every if each.branching_ratio(days) < 1] or every
+        kept = [each for each in every if each.branching_ratio(days) < 1]
+        share, kept = 1 - len(kept) / len(every), kept if len(kept) >= 0.5 * len(every) else every
         # Draws that are evenly spread over the rate lose little of the precision of them all.
         first = slice(max(len(data.own), 1))
         chief = Shocks(past.days[first], past.magnitudes[first], past.run)
         rates = [each.sources(chief, data.end, data.end + days)[-1] for each in kept]
         chosen = _evenly(kept, np.array(rates), _DRAWS)
-        return cls(data, chosen, past, days, fit.seed, 1 - len(kept) / len(every))
+        return cls(data, chosen, past, days, top, fit.seed, share)
+
+    @property
+    def warnings(self) -> list[str]:
+        cause = (
+            f"In {percent(self.supercritical)} of the draws the cascades would grow without limit, "
+            "with these options and this horizon."
+        )
+        if self.supercritical > 0.5:
+            return [f"{cause} That is too many to leave out, so do not quote this forecast."]
+        return [f"{cause} Those draws are left out."] if self.supercritical else []
 
     def reach(self, magnitude: float) -> Exceedance:
         excess = magnitude - self.data.events.mc

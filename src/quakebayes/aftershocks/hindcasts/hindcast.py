@@ -10,7 +10,8 @@ import pandas as pd
 from quakebayes.aftershocks.hindcasts import scoring
 from quakebayes.aftershocks.hindcasts.result import CountHindcast, doubts_about
 from quakebayes.aftershocks.model import RateModel
-from quakebayes.aftershocks.sequences import Case, Sequences, sequences_of, up_to
+from quakebayes.aftershocks.regimes.model import threshold_of
+from quakebayes.aftershocks.sequences import Case, Sequences, require_recorded, sequences_of, up_to
 from quakebayes.catalog import grid, times
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.times import Time
@@ -56,7 +57,13 @@ def hindcast_counts(
     sampler: dict[str, Any],
 ) -> CountHindcast:
     lowest, days = _threshold(models, min_magnitude), years * DAYS_PER_YEAR
-    moments, cautions = _moments(sequences_of(catalog, min_mainshock), dates, days, lowest)
+    cases = sequences_of(catalog, min_mainshock)
+    catalogs = [case.catalog for case in cases]
+    require_recorded(catalogs, lowest, "mc" if min_magnitude is None else "min_magnitude")
+    for mc in {threshold_of(model) for model in models.values()}:
+        if mc is not None:
+            require_recorded(catalogs, mc, "mc")
+    moments, cautions = _moments(cases, dates, days, lowest)
     shown = sampler.pop("progressbar", True)
     pairs = [(name, moment) for name in models for moment in moments]
     tasks = [_Task(models[name], each.known, seed, sampler, days, lowest) for name, each in pairs]

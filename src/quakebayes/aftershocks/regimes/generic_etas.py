@@ -61,7 +61,7 @@ class GenericETAS(RegimeModel, ETAS):
     """What ``ETAS(regime=...)`` makes.
 
     Attributes:
-        mainshock: Its time, to within a minute or a day; by default that of the largest event.
+        mainshock: Its time, to within a day; by default that of the largest event.
         mainshock_magnitude: In place of the catalogue's.
         target_start: By default the time of the mainshock, or of a large foreshock.
     """

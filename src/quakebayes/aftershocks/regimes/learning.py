@@ -17,7 +17,7 @@ from quakebayes.aftershocks.regimes.hierarchy import (
 from quakebayes.aftershocks.regimes.observations import OneSequence
 from quakebayes.aftershocks.regimes.published import as_regime
 from quakebayes.aftershocks.regimes.regime import Curve, Generic, Population, Regime, Scatter
-from quakebayes.aftershocks.sequences import Case, Sequences, sequences_of, up_to
+from quakebayes.aftershocks.sequences import Case, Sequences, require_recorded, sequences_of, up_to
 from quakebayes.catalog import times
 from quakebayes.common.arrays import Floats
 from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
@@ -73,6 +73,7 @@ def learn_regime(
             f"A regime needs at least {_FEWEST_SEQUENCES} sequences, and there are {len(cases)}. "
             "Give a list of catalogues, or give min_mainshock to find the sequences in one."
         )
+    require_recorded([case.catalog for case in cases], parent.mc, "mc")
     etas, rival = HierarchicalETAS(regime=parent), HierarchicalReasenbergJones(regime=parent)
     data, rival_data = ([_member(model, case, years) for case in cases] for model in (etas, rival))
     if (n := sum(len(each.excess) for each in rival_data)) < _FEWEST_EVENTS:

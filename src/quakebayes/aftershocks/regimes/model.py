@@ -45,6 +45,12 @@ def log_normal(scatter: Scatter, times: float = 1.0) -> Prior:
     )
 
 
+class _Completed(FrozenDict[Prior | float]):
+    """Priors that include a regime's, and remember which were ``given``."""
+
+    given: Mapping[str, Prior | float]
+
+
 @dataclass(frozen=True)
 class RegimeModel(RateModel):
     """Some priors depend on the mainshock. Until it is known, ``priors`` has only those given."""
@@ -54,12 +60,15 @@ class RegimeModel(RateModel):
     mainshock_magnitude: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        given = self.priors or {}
+        # A copy with other options must get its own defaults.
+        given = self.priors.given if isinstance(self.priors, _Completed) else self.priors or {}
+        object.__setattr__(self, "priors", given)
         super().__post_init__()
-        priors = {name: self.priors[name] for name in given}
+        priors = given = {name: self.priors[name] for name in given}
         if self.mainshock_magnitude is not None:
             priors = {**self.priors, **self._fixed_values(), **priors}
-        object.__setattr__(self, "priors", FrozenDict(priors))
+        object.__setattr__(self, "priors", _Completed(priors))
+        vars(self.priors)["given"] = given
 
     def _settle_options(self) -> None:
         object.__setattr__(self, "regime", as_regime(self.regime))
@@ -121,7 +130,7 @@ class RegimeModel(RateModel):
                 "follows from b. If your network does record them, give completeness='varying'."
             )
         settled = {
-            "mainshock": times.to_json(times.days_after(catalog.start, events.days[main])),
+            "mainshock": times.to_json(data.mainshock),
             "mainshock_magnitude": data.magnitude,
             "target_start": times.to_json(start),
         }
@@ -170,7 +179,7 @@ class RegimeModel(RateModel):
         n_simulations: int = 4000,
         max_events: int | None = None,
     ) -> Forecast:
-        return super().forecast(
+        forecast = super().forecast(
             fit,
             years,
             self.mc if min_magnitude is None else min_magnitude,
@@ -179,6 +188,7 @@ class RegimeModel(RateModel):
             n_simulations=n_simulations,
             max_events=max_events,
         )
+        return replace(forecast, notes=(fit.data.notes[0], *forecast.notes))
 
     def simulate(  # type: ignore[override]
         self,
@@ -215,6 +225,11 @@ class RegimeModel(RateModel):
             magnitude_step=magnitude_step,
             start=start,
         )
+
+
+def threshold_of(model: RateModel) -> float | None:
+    """The least magnitude that it fits, unless that is to be estimated."""
+    return model._threshold if isinstance(model, RegimeModel) else model.mc
 
 
 def prospect_of(fit: Fit[History], days: float) -> Prospect:

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
 from quakebayes.aftershocks.history import (
     FORESHOCK_DAYS,
-    MINUTE,
     Events,
     History,
     events_above,
-    largest_near,
     target_period,
     with_threshold,
 )
@@ -22,6 +21,15 @@ from quakebayes.aftershocks.incompleteness import Incompleteness, width_for
 from quakebayes.aftershocks.kernel import SCORED, SEEN
 from quakebayes.aftershocks.regimes.regime import Curve, Scatter
 from quakebayes.aftershocks.regimes.sums import MOST_OWN
+from quakebayes.aftershocks.sequences import (
+    activity,
+    cut_above,
+    cut_error,
+    distances,
+    mainshock_among,
+    with_magnitudes,
+    zone_radius,
+)
 from quakebayes.aftershocks.timeline import Timeline
 from quakebayes.catalog import grid, times
 from quakebayes.catalog.catalog import Catalog
@@ -39,6 +47,7 @@ class OneSequence(History):
     """``main`` is the mainshock's number among the events."""
 
     main: int
+    mainshock: Time
     curve: Curve
     incompleteness: Incompleteness
 
@@ -60,7 +69,8 @@ def shocks_of(
         )
         raise NotApplicableError(f"The catalogue has no mainshock of M {mc:g} or more: {found}.")
     events = events_above(catalog, mc)
-    main = largest_near(catalog, events.days, events.magnitudes, mainshock, (MINUTE,))
+    events = events._replace(warnings=tuple(x.replace(", or omit it", "") for x in events.warnings))
+    main = mainshock_among(catalog, listed(catalog, events), mainshock)
     if magnitude is None or abs(magnitude - events.magnitudes[main]) < grid.TOLERANCE:
         return events, main
     if magnitude < events.mc:
@@ -71,13 +81,19 @@ def shocks_of(
     return events._replace(magnitudes=magnitudes, notes=(*events.notes, note)), main
 
 
+def listed(catalog: Catalog, events: Events) -> pd.DataFrame:
+    """The same events as the catalogue lists them, with any tied times."""
+    known = with_magnitudes(catalog)
+    return known[known["magnitude"] >= events.mc - grid.TOLERANCE]
+
+
 def large_shocks(events: Events, main: int, end: float) -> NDArray[np.intp]:
     """The mainshock, and the others that matter most to the forecast, in time order.
 
     A shock matters if it is nearly as large, or if it causes a tenth of the present rate.
     """
     days, magnitudes = events.days, events.magnitudes
-    rates = 10 ** (magnitudes - magnitudes.max()) / (end - days + 1)
+    rates = activity(end - days, magnitudes)
     nearly = magnitudes >= magnitudes[main] - _NEARLY_AS_LARGE - grid.TOLERANCE
     matters = (nearly | (rates >= 0.1 * rates.sum())) & (days >= days[main] - FORESHOCK_DAYS)
     matters &= magnitudes >= events.mc + _ABOVE_THRESHOLD - grid.TOLERANCE
@@ -116,8 +132,12 @@ def sequence_of(
     scored = line.marks[line.events, SCORED] > 0
     excess = np.maximum(above - rise, 0)[scored]
 
-    moment = times.show(times.days_after(catalog.start, days[main]))
-    notes = [f"The mainshock is the M {events.magnitudes[main]:g} at {moment}.", *events.notes]
+    rows = listed(catalog, events)
+    time = rows["time"].tolist()[main]
+    notes = [
+        f"The mainshock is the M {events.magnitudes[main]:g} at {times.show(time)}.",
+        *events.notes,
+    ]
     if missed := int((days > start).sum()) - len(excess):
         notes.append(
             f"The threshold rises after large shocks, and {count(missed, 'event')} came below it. "
@@ -127,7 +147,18 @@ def sequence_of(
         notes.append(
             "Observation is assumed to end at the source's last event. If it ran longer, give end."
         )
-    warnings = [*events.warnings, *_too_few_small(catalog, events.mc, excess, rise[scored], b)]
+    least = float(grid.known_magnitudes(catalog.events).min())
+    if len(days) > 1 and cut_above(above[1:], np.delete(least - events.mc - rise, main)):
+        raise cut_error(events.mc, least)
+    warnings = [*events.warnings, *_too_few_small(events.mc, excess, step, b)]
+    far = distances(rows[scored], rows.iloc[main]) > 2 * zone_radius(events.magnitudes[main])
+    if far.sum() >= max(3, 0.1 * len(far)):
+        warnings.append(
+            f"The catalogue is not of one aftershock zone: {far.mean():.0%} of the events are over "
+            f"{2 * zone_radius(events.magnitudes[main]):,.0f} km from the mainshock, the M "
+            f"{events.magnitudes[main]:g} at {times.show(time)}. Select the zone first, or use "
+            "aftershock_advisory, which finds it."
+        )
     if (larger := events.magnitudes[main:].max()) > events.magnitudes[main] + grid.TOLERANCE:
         warnings.append(f"An M {larger:g} followed the mainshock that was given, and is larger.")
     return OneSequence(
@@ -146,24 +177,16 @@ def sequence_of(
         excess=excess,
         own=own,
         main=main,
+        mainshock=time,
         curve=curve,
         incompleteness=incompleteness,
     )
 
 
-def _too_few_small(
-    catalog: Catalog, mc: float, excess: Floats, rise: Floats, b: Scatter
-) -> list[str]:
+def _too_few_small(mc: float, excess: Floats, step: float, b: Scatter) -> list[str]:
     """Events that were not recorded would pass for a quiet sequence."""
-    least = grid.known_magnitudes(catalog.events).min()
-    # The chance that no event falls between its threshold and the least is then below 10⁻⁵.
-    if b.median * np.maximum(least - mc - rise, 0).sum() > 5:
-        raise QuakeBayesError(
-            f"The threshold, M {mc:g}, is below what the catalogue records: its smallest magnitude "
-            f"is {least:g}. The forecast would be too low. Raise mc to {least:g} or more."
-        )
     lowest_b = b.median * math.exp(-2 * max(b.sigma, 0.1))
-    total = excess.sum() + len(excess) * catalog.magnitude_step / 2
+    total = excess.sum() + len(excess) * step / 2
     if len(excess) == 0 or stats.gamma.sf(total * lowest_b * math.log(10), len(excess)) > 0.005:
         return []
     return [

@@ -82,6 +82,7 @@ def as_regime(given: object) -> Regime:
     if isinstance(given, str) and name in _REGIMES:
         return _published(name)
     path = Path(given)
-    if not isinstance(given, str) or path.suffix or os.path.isfile(given):  # noqa: PTH113
+    is_path = not isinstance(given, str) or path.suffix == ".json" or len(path.parts) > 1
+    if is_path or os.access(path, os.F_OK):
         return saved.read(path)
     raise unknown("regime", given, NAMES)

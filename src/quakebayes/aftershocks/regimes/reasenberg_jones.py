@@ -14,6 +14,7 @@ from quakebayes.aftershocks.history import Events, History
 from quakebayes.aftershocks.regimes.model import RegimeModel, log_normal
 from quakebayes.aftershocks.regimes.observations import OneSequence
 from quakebayes.aftershocks.regimes.regime import Scatter
+from quakebayes.aftershocks.sequences import activity
 from quakebayes.catalog import times
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.catalog.times import TimeLike
@@ -35,7 +36,7 @@ class ReasenbergJones(RegimeModel):
         mc: The threshold; by default the regime's.
         regime: Such as ``"global"``, ``"subduction"`` or ``"california"``, or a result of
             ``learn_regime``, or its file. See docs/advisories.md.
-        mainshock: Its time, to within a minute or a day; by default that of the largest event.
+        mainshock: Its time, to within a day; by default that of the largest event.
         mainshock_magnitude: In place of the catalogue's.
         target_start: By default the mainshock's time. The window's end gives the generic
             forecast, which uses no aftershocks.
@@ -86,7 +87,20 @@ class ReasenbergJones(RegimeModel):
                 f"target_start is before the mainshock, and {self.title} has no events then. The "
                 f"mainshock is at {times.show(times.days_after(catalog.start, day))}."
             )
-        return data
+        later = np.arange(len(data.events.days)) >= data.main
+        rates = later * activity(data.end - data.events.days, data.events.magnitudes)
+        if (
+            rates.argmax() == data.main
+            or data.events.magnitudes[rates.argmax()] < data.events.mc + 1
+        ):
+            return data
+        time = times.days_after(catalog.start, data.events.days[rates.argmax()])
+        warning = (
+            f"The forecast is too low, because {self.title} gives no aftershocks to the M "
+            f"{data.events.magnitudes[rates.argmax()]:g} at {times.show(time)}. Use ETAS, or give "
+            "that time as mainshock."
+        )
+        return replace(data, warnings=(*data.warnings, warning))
 
     def define(self, data: History, prior: Declare) -> None:
         """An Omori-Utsu decay from the mainshock, with Gutenberg-Richter magnitudes."""
