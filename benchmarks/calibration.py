@@ -140,7 +140,14 @@ def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
     """Each parameter's ranks, as their distribution function less the uniform one."""
     rows, grid = -(-len(tables) // 4), np.linspace(0, 1, 101)
     figure = figures.canvas(figures.detached(), 11, 2.3 * rows + 0.4)
-    colours = (figures.BLUE, figures.VERMILION, figures.GREEN, figures.ORANGE, figures.INK)
+    colours = (
+        figures.BLUE,
+        figures.VERMILION,
+        figures.GREEN,
+        figures.ORANGE,
+        figures.INK,
+        figures.GREY,
+    )
     for place, (name, table) in enumerate(tables.items(), 1):
         axes, n = figure.add_subplot(rows, 4, place), len(table)
         reach = stats.kstwo.ppf(0.99, n)
