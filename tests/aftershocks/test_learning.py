@@ -81,6 +81,16 @@ def test_sequences_that_cannot_teach_are_refused(events, sequences, options, mes
         qb.learn_regime([events(rows, 5) for rows in sequences], 4.6, **options)
 
 
+def test_a_mainshock_outside_the_network_is_left_out_with_a_warning(events):
+    inside = [(0, 5.5, 42, 13), (1, 3.0, 42, 13), (400, 5.5, 42, 13), (401, 3.0, 42, 13)]
+    outside = [(500 + n, 5.8 if n == 0 else 4.9, 43, 18) for n in range(5)]
+    with (
+        pytest.warns(qb.QuakeBayesWarning, match="left out. Sequence M 5.8"),
+        pytest.raises(qb.QuakeBayesError, match="there are 2"),
+    ):
+        qb.learn_regime(events(inside + outside), 3, min_mainshock=5)
+
+
 @pytest.mark.example
 def test_a_regime_is_learnt_from_simulated_sequences_and_used(tmp_path):
     """The truth has a steeper decay and a lower b than the regime from which learning starts."""

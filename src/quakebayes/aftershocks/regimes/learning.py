@@ -68,13 +68,15 @@ def learn_regime(
     parent = _at_network(as_regime(start_from), mc, completeness, max_magnitude)
     years, seed = to_years(duration, "duration"), settle_seed(seed)
     cases = sequences_of(sequences, min_mainshock)
+    require_recorded([case.catalog for case in cases], parent.mc, "mc")
+    etas, rival = HierarchicalETAS(regime=parent), HierarchicalReasenbergJones(regime=parent)
+    if min_mainshock is not None:
+        cases = [case for case in cases if _usable(etas, case, years)]
     if len(cases) < _FEWEST_SEQUENCES:
         raise NotApplicableError(
             f"A regime needs at least {_FEWEST_SEQUENCES} sequences, and there are {len(cases)}. "
             "Give a list of catalogues, or give min_mainshock to find the sequences in one."
         )
-    require_recorded([case.catalog for case in cases], parent.mc, "mc")
-    etas, rival = HierarchicalETAS(regime=parent), HierarchicalReasenbergJones(regime=parent)
     data, rival_data = ([_member(model, case, years) for case in cases] for model in (etas, rival))
     if (n := sum(len(each.excess) for each in rival_data)) < _FEWEST_EVENTS:
         raise NotApplicableError(
@@ -142,6 +144,16 @@ def _member(model: Hierarchy, case: Case, years: float) -> OneSequence:
         return model.observe(known.select(start=first) if first > catalog.start else known)
     except QuakeBayesError as error:
         raise type(error)(f"Sequence {case.name}: {error}") from None
+
+
+def _usable(model: Hierarchy, case: Case, years: float) -> bool:
+    """A region's catalogue may hold mainshocks that are outside the network."""
+    try:
+        _member(model, case, years)
+    except QuakeBayesError as error:
+        warn(f"A sequence is left out. {error}")
+        return False
+    return True
 
 
 def _posterior(
