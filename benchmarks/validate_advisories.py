@@ -143,9 +143,14 @@ def learnt() -> None:
     catalog = qb.read_catalog(DATA / "other/horus_M2.csv.gz")
     catalog = catalog.select(start="1990-01-01", depth=(None, 30), min_magnitude=2.5)
     regime = qb.learn_regime(
-        catalog.select(end="2009-01-01"), 3.0, 1, min_mainshock=5.0, completeness="varying"
+        catalog.select(end="2009-01-01"),
+        3.0,
+        1,
+        min_mainshock=5.0,
+        completeness="varying",
+        max_magnitude=7.5,
     )
-    print(regime)
+    print(regime, flush=True)
     named = {
         "ETAS, learnt": qb.ETAS(regime=regime),
         "ETAS, global": qb.ETAS(3.0, regime="global", completeness="varying"),

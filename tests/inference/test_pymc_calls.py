@@ -20,7 +20,8 @@ pytestmark = [
     pytest.mark.filterwarnings("error:The effect of Potentials"),
 ]
 MIXED = {"weibull_shape": 2, "weibull_scale": 40, "log_weibull_shape": 2.5, "log_weibull_scale": 4}
-OF_RATE = ("etas", "omori-utsu", "poisson-process")
+WITH_REGIME = ("generic-etas", "reasenberg-jones")
+OF_RATE = ("etas", "omori-utsu", "poisson-process", *WITH_REGIME)
 
 
 def simulated(model, *size, **truth):
@@ -138,7 +139,7 @@ def test_pymc_samples_the_definition_to_the_posterior_of_the_fit(name):
             below = (theirs < np.quantile(ours, level, axis=0)).mean(axis=0)
             assert below == pytest.approx(level, abs=0.1), key
 
-    one = {key: float(idata["posterior"][key][0, 0]) for key in fit.model.priors}
+    one = {key: idata["posterior"][key][0, 0].item() for key in fit.model.priors}
     total = sum(float(each[0, 0].sum()) for each in idata["log_likelihood"].data_vars.values())
     assert set(idata["log_likelihood"].data_vars) == {rv.name for rv in model.observed_RVs}
     # Fixed values would give a spring-block calibration another ensemble.
@@ -168,5 +169,6 @@ def test_a_model_of_the_rate_refuses_leave_one_out(name):
     fit = fitted(name)
     with pytest.raises(qb.QuakeBayesError, match=r"cannot be left out.*qb\.compare"):
         fit.log_likelihood()
-    assert set(az.summary(fit.idata).index) == set(fit.model.priors)
-    assert posterior_of(fit).graph.observed_terms.keys() == {"events", "times"}
+    assert set(fit.idata["posterior"].data_vars) == set(fit.model.parameters)
+    observed = {"events", "times", *(["magnitudes"] if name in WITH_REGIME else [])}
+    assert posterior_of(fit).graph.observed_terms.keys() == observed

@@ -155,10 +155,10 @@ class HierarchicalETAS(Hierarchy):
         centre, sigma = prior("K_centre"), prior("K_sigma")
         # A standard normal that is cut off at `top`, in a variable that has no bound.
         top, free = (pt.log(limit) - centre) / sigma, pm.Flat("K_offset", dims="sequence")
-        offset = top - pt.softplus(top - free)
-        pm.Potential(
-            "K_law", (-(offset**2) / 2 - normal_logcdf(top) - pt.softplus(free - top)).sum()
-        )
+        # The shift keeps `free` near 0, whether the cut is far above the centre or far below it.
+        gap = pt.softplus(top) - pt.log1p(pt.softplus(-top)) - free
+        offset = top - pt.softplus(gap)
+        pm.Potential("K_law", (-(offset**2) / 2 - normal_logcdf(top) - pt.softplus(-gap)).sum())
         return {**values, "K": pt.exp(centre + sigma * offset)}, drawn(FACTOR, "shock")
 
 
