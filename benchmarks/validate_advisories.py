@@ -22,11 +22,9 @@ DATA = Path(os.environ["QUAKEBAYES_DATA"])
 TIMES, HORIZON, DAY = {"1h": 1 / 24, "1d": 1, "1w": 7}, "7d", pd.Timedelta(days=1)
 # The first lacks its mainshock, and the second is Ridgecrest, which is among those of California.
 LEFT_OUT = ("20100227080123", "20190706031953")
-
-
-def magnitude_of(case: Case) -> float:
-    events = case.catalog.events
-    return events["magnitude"][events["time"] == case.mainshock].max()
+# The catalogue is not complete beyond the land and its coasts.
+ITALY = [(47, 6.6), (47, 13.8), (43.5, 14), (42, 16.3), (40, 18.6), (36.5, 15.5), (37.5, 12)]
+ITALY += [(41, 12), (44, 8), (44, 6.6)]
 
 
 def worldwide() -> list[Case]:
@@ -141,7 +139,7 @@ def ridgecrest() -> None:
 def learnt() -> None:
     """Italy's own regime, from the mainshocks before 2009, against the global one on the rest."""
     catalog = qb.read_catalog(DATA / "other/horus_M2.csv.gz")
-    catalog = catalog.select(start="1990-01-01", depth=(None, 30), min_magnitude=2.5)
+    catalog = catalog.select(start="1990-01-01", depth=(None, 30), min_magnitude=2.5, polygon=ITALY)
     regime = qb.learn_regime(
         catalog.select(end="2009-01-01"),
         3.0,

@@ -3,12 +3,14 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
+from typer.testing import CliRunner
 
 import quakebayes as qb
-from quakebayes.aftershocks.regimes import sums
+from quakebayes.aftershocks.regimes import learning, sums
 from quakebayes.aftershocks.regimes.hierarchy import HierarchicalETAS, Many
 from quakebayes.aftershocks.regimes.learning import _at_network
 from quakebayes.aftershocks.regimes.published import as_regime
+from quakebayes.cli.commands import app
 from quakebayes.distributions.evaluation import evaluate
 from quakebayes.distributions.special import as_float
 
@@ -89,6 +91,32 @@ def test_a_mainshock_outside_the_network_is_left_out_with_a_warning(events):
         pytest.raises(qb.QuakeBayesError, match="there are 2"),
     ):
         qb.learn_regime(events(inside + outside), 3, min_mainshock=5)
+
+
+def test_the_command_saves_the_predictive_law_and_keeps_its_doubts(events, monkeypatch, tmp_path):
+    """Known draws stand in for the sampler's."""
+
+    def posterior(model, *_):
+        draws = {name: np.array([0.1, 0.3]) for name in model.parameters}
+        return draws, ["It has not converged."] if "p_centre" in draws else []
+
+    monkeypatch.setattr(learning, "_posterior", posterior)
+    rows = [(day + 400 * n, magnitude) for n in range(4) for day, magnitude in FIRST[2:]]
+    events(rows).to_csv(tmp_path / "events.csv")
+    arguments = [
+        "learn-regime",
+        str(tmp_path / "events.csv"),
+        "--mc",
+        "4.6",
+        "--min-mainshock",
+        "7",
+    ]
+    result = CliRunner().invoke(app, [*arguments, "--out", str(tmp_path / "ours.json")])
+    assert (result.exit_code, "It has not converged." in result.stderr) == (0, True)
+    model = qb.ETAS(regime=tmp_path / "ours.json")
+    assert model.regime.name == "ours"
+    assert model.regime.etas.p == pytest.approx((math.exp(0.2), math.sqrt(0.05 + 0.01)))
+    assert model.observe(events(SECOND)).warnings == ("It has not converged.",)
 
 
 @pytest.mark.example

@@ -162,7 +162,7 @@ class Advisory(Displayed):
             for each in self.table.index.unique("magnitude")
         ]
         by_magnitude.append(
-            (f"M ≥ {self.larger['magnitude'].iloc[0]:g} (larger shock)", self.larger)
+            (f"M ≥ {self.larger['magnitude'].iloc[0]:g}\n(larger shock)", self.larger)
         )
         rows = [(label, *(_cell(row) for _, row in own.iterrows())) for label, own in by_magnitude]
         caption = (
@@ -183,7 +183,7 @@ class Advisory(Displayed):
 def _cell(row: pd.Series) -> str:
     lower, upper = (int(float(f"{row[end]:.2g}")) for end in ("lower", "upper"))
     counts = f"{lower:,}" if lower == upper else f"{lower:,} to {upper:,}"
-    return f"{percent(row['probability'])} ({counts}{'+' if row['open_ended'] else ''})"
+    return f"{percent(row['probability'])}\n({counts}{'+' if row['open_ended'] else ''})"
 
 
 def aftershock_advisory(

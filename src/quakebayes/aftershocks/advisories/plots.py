@@ -44,6 +44,7 @@ def draw(
         color=figures.INK,
         alpha=0.6,
         mew=0,
+        zorder=3,
     )
     upper.plot(0, data.magnitude, "*", ms=11, color=figures.VERMILION, label="Mainshock", zorder=3)
     steps = np.union1d(course.days, data.line.days[data.line.days >= data.start])

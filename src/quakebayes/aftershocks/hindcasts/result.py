@@ -103,7 +103,7 @@ class CountHindcast(Displayed):
                 left.plot(x, y, "o", color=colour, ms=2.5, label=label)
             left.set(xscale="symlog", yscale="symlog", xlim=(-0.5, top), ylim=(-0.5, top))
             counted = f"Observed events of M ≥ {self.min_magnitude:g} in {span(self.horizon_years)}"
-            figures.label(left, counted, "Forecast median and 95% interval (events)", title)
+            figures.label(left, counted, "Forecast events, with 95% interval", title)
 
             share, low, high = 100 * self.ranks.loc[name].to_numpy().T
             middles = _EDGES[:-1] + 0.05

@@ -30,7 +30,7 @@ from quakebayes.inference.specification.priors import Parameter, Prior
 
 # Roughly, the precision that one event gives to the logarithm of each parameter. It only sets the
 # variables in which the posterior is sampled.
-_INFORMATION = {"background": 0.0, "p": 1.0, "b": 1.0, "c": 0.01, "K": 0.2, FACTOR: 0.2}
+_INFORMATION = {"background": 0.0, "p": 1.0, "b": 1.0, "c": 0.01, FACTOR: 0.2}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -128,16 +128,13 @@ class HierarchicalETAS(Hierarchy):
     def _members(self, data: Many, prior: Declare) -> tuple[dict[str, Tensor], Tensor | None]:
         n_events = data.column(lambda each: len(each.excess))
 
-        def weight_for(name: str, events: Floats) -> Tensor:
-            ratio = _INFORMATION[name] * events * getattr(self.regime.etas, name).sigma ** 2
-            return pm.Data(f"{name}_weight", ratio / (1 + ratio))
-
         def drawn(name: str, dims: str = "sequence") -> Tensor:
             """Centred where a sequence's events decide, and non-centred where they do not."""
             events = (
                 n_events if dims == "sequence" else np.concatenate([*map(_shares, data.members)])
             )
-            weight = weight_for(name, events)
+            ratio = _INFORMATION[name] * events * getattr(self.regime.etas, name).sigma ** 2
+            weight = pm.Data(f"{name}_weight", ratio / (1 + ratio))
             centre, sigma = prior(f"{name}_centre"), prior(f"{name}_sigma")
             usual = math.log(getattr(self.regime.etas, name).median)
             scale = sigma ** (1 - weight)
@@ -156,14 +153,12 @@ class HierarchicalETAS(Hierarchy):
             values["b"], values["c"], values["p"], pm.Data("reach", reach), steps
         )
         centre, sigma = prior("K_centre"), prior("K_sigma")
-        # K's offset is a standard normal that is cut off at `top`. It is written as a distance
-        # below the cut, in which `free` stays near 0, and is partly centred as the others are.
+        # A standard normal that is cut off at `top`, in a variable that has no bound.
         top, free = (pt.log(limit) - centre) / sigma, pm.Flat("K_offset", dims="sequence")
-        weight = weight_for("K", n_events)
-        gap = (1 - weight) * (pt.softplus(top) - pt.log1p(pt.softplus(-top))) - free
-        offset = top - sigma**-weight * pt.softplus(gap)
-        log_jacobian = -pt.softplus(-gap) - weight * pt.log(sigma)
-        pm.Potential("K_law", (log_jacobian - offset**2 / 2 - normal_logcdf(top)).sum())
+        # The shift keeps `free` near 0, whether the cut is far above the centre or far below it.
+        gap = pt.softplus(top) - pt.log1p(pt.softplus(-top)) - free
+        offset = top - pt.softplus(gap)
+        pm.Potential("K_law", (-(offset**2) / 2 - normal_logcdf(top) - pt.softplus(-gap)).sum())
         return {**values, "K": pt.exp(centre + sigma * offset)}, drawn(FACTOR, "shock")
 
 
