@@ -142,6 +142,13 @@ def test_the_table_is_that_of_the_fits_own_forecasts(advisory):
     assert 0.1 < advisory.prior_share < 0.7
 
 
+def test_the_priors_share_is_the_ratio_of_the_variances(events):
+    """The logarithm of the Reasenberg-Jones rate is a, apart from constants."""
+    found = qb.aftershock_advisory(events(ROWS), AT, model="reasenberg-jones", seed=1)
+    before = 0.49**2 + 570**2 / 10**6.6
+    assert found.prior_share == pytest.approx(found.fit.draws["a"].var() / before, rel=0.1)
+
+
 def test_every_form_says_what_it_is_for(advisory, tmp_path):
     html = advisory.to_html(tmp_path / "page.html")
     assert html == (tmp_path / "page.html").read_text("utf-8")

@@ -24,6 +24,9 @@ from quakebayes.statistics.completeness import usable_magnitudes
 MIN_EVENTS = 10
 FORESHOCK_DAYS = 30.0
 MISSED = "Early aftershocks were missed"
+END_ASSUMED = (
+    "Observation is assumed to end at the source's last event. If it ran longer, give end."
+)
 _FEW = (
     "After a large earthquake, use ETAS with regime='global': its priors come from other "
     "sequences, so it needs only the mainshock."
@@ -177,9 +180,7 @@ def history_of(
             else "The first event is history: it triggers, but is not scored."
         )
     if not catalog.window.end_stated:
-        notes.append(
-            "Observation is assumed to end at the source's last event. If it ran longer, give end."
-        )
+        notes.append(END_ASSUMED)
     return History(
         description=f"{len(excess):,} {period}",
         identity=(days[scored], np.array([start, end, events.mc, *(completeness or (0, 0))])),

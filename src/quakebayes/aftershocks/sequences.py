@@ -97,7 +97,7 @@ def require_recorded(catalogs: Sequence[Catalog], lowest: float, name: str) -> N
 def cut_error(lowest: float, least: float, name: str = "mc") -> QuakeBayesError:
     return QuakeBayesError(
         f"The threshold, M {lowest:g}, is below what the catalogue records: its smallest magnitude "
-        f"is {least:g}. The missing events would pass for quiet. Raise {name} to {least:g} or more."
+        f"is {least:g}. The forecast would then be too low. Raise {name} to {least:g} or more."
     )
 
 

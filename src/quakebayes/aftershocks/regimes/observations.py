@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from quakebayes.aftershocks.history import (
+    END_ASSUMED,
     FORESHOCK_DAYS,
     Events,
     History,
@@ -144,9 +145,7 @@ def sequence_of(
             "Such events are not scored, and the model allows for those that were not recorded."
         )
     if not catalog.window.end_stated:
-        notes.append(
-            "Observation is assumed to end at the source's last event. If it ran longer, give end."
-        )
+        notes.append(END_ASSUMED)
     least = float(grid.known_magnitudes(catalog.events).min())
     if len(days) > 1 and cut_above(above[1:], np.delete(least - events.mc - rise, main)):
         raise cut_error(events.mc, least)
