@@ -18,6 +18,51 @@ def test_repeaters_are_jst_with_whole_seconds_and_minute_60(write):
         catalog.select(sequence=[8, 9])
 
 
+TAIRA = """00A YYYY.dec   Lat   Lon   Depth   cumD(cm)   EVID   CSID   Mag   D(cm)
+2012.2500000000000  36.3  -120.9  4.0  5.0  11  B1_x  1.3  5.0
+2001.5000000000000  36.3  -120.9  4.0  9.9  12  A7_x  1.2  4.9
+"""
+BLOCKS = """A LIST OF REPEATERS (1984-2014)
+NEV......Number of events
+
+# NEV LATm LONm DEPm DMAGm DMAGs RCm RCs RCcv RCm1 RCs1 RCcv1 CCm seqID
+ YR  MO DY HR MN  SC  DAYS  LAT  LON  DEP  EX  EY  EZ  MAG  DMAG DMAGE  CCm evID
+--------------------------------------------------
+#   2 37.0 -121.5 6.0 1.0 0.1 90.0 0.0 NaN NaN NaN NaN 0.9  R0.0003.5.0
+1988  2  3  4  5  6.250 1495 37.0 -121.5 6.0 1.0 1.0 2.0 1.05 1.10 0.01 0.90 71
+1999 12 31 23 59 60.000 5844 37.0 -121.5 6.0 1.0 1.0 2.0 0.95 1.00 0.01 0.91 72
+#   1 36.5 -121.0 3.0 2.0 0.1 90.0 0.0 NaN NaN NaN NaN 0.9  R0.0004.9.0.C
+1990  1  1  0  0  0.000 2193 36.5 -121.0 3.0 1.0 1.0 2.0 2.05 2.10 0.01 0.90 73
+"""
+
+
+@pytest.mark.parametrize("text", [TAIRA, TAIRA[4:], TAIRA.replace("\n", "\r\n")])
+def test_tairas_columns_are_not_shifted_by_the_spare_word(write, text):
+    events = qb.read_catalog(write(text)).to_frame()
+    assert events["time"].tolist() == list(
+        pd.to_datetime(["2001-07-02 12:00Z", "2012-04-01 12:00Z"])
+    )
+    assert events["sequence"].tolist() == ["A7_x", "B1_x"]
+    assert events[["magnitude", "depth", "slip_cm"]].iloc[0].tolist() == [1.2, 4.0, 4.9]
+
+
+def test_waldhauser_and_schaffs_events_belong_to_the_line_above_them(write):
+    catalog = qb.read_catalog(write(BLOCKS))
+    events = catalog.to_frame()
+    assert events["sequence"].tolist() == ["R0.0003.5.0", "R0.0004.9.0.C", "R0.0003.5.0"]
+    assert events["time"].iloc[0] == pd.Timestamp("1988-02-03 04:05:06.25Z")
+    assert events["time"].iloc[2] == pd.Timestamp("2000-01-01T00:00Z")
+    assert events["magnitude"].tolist() == [1.05, 2.05, 0.95]
+    assert not catalog.account.warnings
+
+
+def test_a_damaged_list_of_blocks_is_noticed(write):
+    with pytest.warns(qb.QuakeBayesWarning, match="R0.0004.9.0.C, the number of events"):
+        qb.read_catalog(write(BLOCKS[: BLOCKS.index("1990  1")]))
+    with pytest.raises(qb.QuakeBayesError, match="line 11: no line above it names"):
+        qb.read_catalog(write(BLOCKS.replace("  R0.0004.9.0.C", "")))
+
+
 def test_dates_with_errors(write):
     events = qb.read_catalog(write("Date\tUncertainty\n1857\t0\n534\t130\n")).to_frame()
     assert events["time"].dt.year.tolist() == [534, 1857]
@@ -61,6 +106,7 @@ def test_bad_lists_name_the_cause(write, content, cause):
         ("recurrence/SanAndreasWrightwood_Weldon_2004.txt", 15, 534),
         ("recurrence/miyagi_oki.csv", 6, 1793),
         ("repeaters/igarashi2020_japan.txt.gz", 36029, 1982),
+        ("repeaters/taira_central_california.txt.gz", 10493, 1984),
         ("repeaters/kamaishi_candidates.csv", 35, 1957),
     ],
 )

@@ -48,6 +48,8 @@ _FIXED_LAYOUTS = (
     scedc.read,
     ndk.read,
     sequences.read_repeaters,
+    sequences.read_taira,
+    sequences.read_waldhauser_schaff,
     sequences.read_palaeoseismic,
     zmap.read,
 )
