@@ -34,6 +34,7 @@ bench: .venv/peers/.installed
 
 validate: .venv/.installed
 	$(BIN)/python benchmarks/calibration.py --workers 2 --plot docs/calibration.png
+	$(BIN)/python benchmarks/calibration.py --workers 2 --recurrence --plot docs/calibration-recurrence.png
 	set -e; for script in benchmarks/validate_*.py; do echo "== $$script"; $(BIN)/python $$script; done
 
 notebooks: .venv/.installed-dev

@@ -24,6 +24,7 @@ from scipy import stats
 import quakebayes as qb
 from quakebayes.common import execution, figures
 from quakebayes.inference import registry
+from quakebayes.recurrence.laws import LAWS
 
 CONTROL = "Wrong step"
 FAMILY_LEVEL = 0.05
@@ -45,6 +46,7 @@ class Case(NamedTuple):
     model: Any
     size: dict[str, Any]
     workable: Callable[[qb.Catalog], bool] = lambda catalog: len(catalog) <= 3000
+    dating_years: float = 0.0  # the error of every date but the first
 
 
 def around(value: float, sigma: float) -> qb.Prior:
@@ -88,9 +90,64 @@ CASES = {
 }
 
 
+def between(fewest: int, most: int) -> Callable[[qb.Catalog], bool]:
+    return lambda catalog: fewest <= len(catalog) <= most
+
+
+def loaded(loading: Any) -> Case:
+    model = qb.Renewal(loading=loading(5000.0), priors={"mean_interval": around(2, 0.7)})
+    return Case(model, {"duration": "25y"}, between(5, 300))
+
+
+def listed(model: qb.Renewal, n_sequences: int) -> Case:
+    """Nothing is merged, because the model takes the intervals that it is given as whole."""
+    model = replace(model, min_interval=None, priors={"typical_interval": around(3, 0.5)})
+    size = {"duration": "25y", "n_sequences": n_sequences}
+    return Case(model, size, between(2 * n_sequences, 30 * n_sequences))
+
+
+# These have a plot of their own.
+RECURRENCE = {
+    **{
+        law.title: Case(qb.Renewal(name), {"n_events": 10})
+        for name, law in LAWS.items()
+        if name not in ("bpt", "poisson")
+    },
+    "Poisson intervals": Case(qb.Renewal("poisson"), {"n_events": 10}),
+    "Step loading": loaded(qb.StepLoading),
+    "Exponential loading": loaded(qb.ExponentialLoading),
+    "Afterslip loading": loaded(qb.AfterslipLoading),
+    "Uncertain dates": Case(
+        qb.Renewal(priors={"mean_interval": around(100, 0.5)}),
+        {"duration": "600y"},
+        between(3, 9),
+        dating_years=25,
+    ),
+    "Pooling": listed(qb.Renewal(pooling="partial"), 6),
+    "Gamma, irregular and missed": Case(
+        qb.Renewal("gamma", irregular=True, missed=True), {"n_events": 40}
+    ),
+    "Repeaters": listed(qb.Renewal.for_repeaters(), 15),
+    "Repeaters, afterslip": listed(qb.Renewal.for_repeaters(5000.0), 15),
+}
+
+
+def misdated(
+    catalog: qb.Catalog, years: float, rng: np.random.Generator
+) -> tuple[qb.Catalog, float] | None:
+    """With normal errors, and the true year of the second event. None if the order has changed."""
+    true = catalog.to_frame()["time"].to_numpy()
+    errors = np.where(true > 0, years, 0.0)
+    seen = true + 365.25 * errors * rng.normal(size=len(true))
+    if (np.diff([*seen, catalog.end]) <= 0).any():
+        return None
+    frame = pd.DataFrame({"time": seen, "time_error_years": errors})
+    return qb.Catalog.from_frame(frame, end=catalog.end), true[1] / 365.25
+
+
 def replicate(task: tuple[str, str, int]) -> dict[str, np.ndarray]:
     name, _, number = task
-    model, size, workable = CASES[name]
+    model, size, workable, dating_years = (CASES | RECURRENCE)[name]
     rng = np.random.default_rng([number, *name.encode()])
     for redraws in range(200):
         truth, seed = model._true_values(None, rng)[0], int(rng.integers(2**31))
@@ -99,6 +156,10 @@ def replicate(task: tuple[str, str, int]) -> dict[str, np.ndarray]:
                 catalog = model.simulate(seed=seed, parameters=truth, **size)
                 if not workable(catalog):
                     continue
+                if dating_years:
+                    if not (dated := misdated(catalog, dating_years, rng)):
+                        continue
+                    catalog, truth["date"] = dated
                 # The lattice's catalogue is cut at its threshold, which the fit is not told.
                 fitted = replace(model, mc=truth["threshold"]) if "threshold" in truth else model
                 fit = fitted.fit(catalog, seed, progressbar=False)
@@ -114,7 +175,7 @@ def replicate(task: tuple[str, str, int]) -> dict[str, np.ndarray]:
 
 def run(name: str, replications: int) -> pd.DataFrame:
     # The case is spelt out so that a checkpoint is not taken for that of another.
-    tasks = [(name, repr(CASES[name][:2]), number) for number in range(replications)]
+    tasks = [(name, repr((CASES | RECURRENCE)[name][:2]), number) for number in range(replications)]
     rows = dict(execution.results(replicate, tasks, execution.ARRAYS))
     return pd.DataFrame([{k: v.item() for k, v in rows[n].items()} for n in range(replications)])
 
@@ -153,9 +214,10 @@ def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
         reach = stats.kstwo.ppf(0.99, n)
         axes.axhspan(-reach, reach, color=figures.GREY, alpha=0.15, lw=0)
         ranked = table.drop(columns=["converged", "redraws"])
-        for (parameter, ranks), colour in zip(ranked.items(), itertools.cycle(colours)):
+        styles = itertools.product(("-", ":"), colours)
+        for (parameter, ranks), (style, colour) in zip(ranked.items(), styles, strict=False):
             below = (ranks.to_numpy() <= grid[:, None]).mean(axis=1)
-            axes.plot(grid, below - grid, color=colour, lw=1.1, label=parameter)
+            axes.plot(grid, below - grid, style, color=colour, lw=1.1, label=parameter)
         axes.set_ylim(-1.2 * reach, max(2.3 * reach, axes.get_ylim()[1]))
         axes.legend(
             frameon=False,
@@ -176,7 +238,8 @@ def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", choices=CASES, help="by default all")
+    parser.add_argument("cases", nargs="*", choices=CASES | RECURRENCE, help="some cases only")
+    parser.add_argument("--recurrence", action="store_true", help="the options of Renewal")
     parser.add_argument("--replications", type=int, default=100)
     parser.add_argument("--workers", type=int, default=1, help="processes on this machine")
     parser.add_argument("--scheduler", help="or the address of a dask scheduler")
@@ -195,7 +258,7 @@ def main() -> None:
             spawn = multiprocessing.get_context("spawn")
             executor = stack.enter_context(ProcessPoolExecutor(options.workers, spawn))
         stack.enter_context(execution.using(executor, options.checkpoint))
-        for name in options.cases or CASES:
+        for name in options.cases or (RECURRENCE if options.recurrence else CASES):
             tables[name] = run(name, options.replications)
             print(summarise(name, tables[name]).to_string(float_format="{:.2g}".format), flush=True)
     plot(tables, options.plot)

@@ -5,18 +5,34 @@
 
 import os
 import sys
+import time
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import quakebayes as qb
-from quakebayes.recurrence.hindcast import Hindcast
+from quakebayes.common import figures
+from quakebayes.recurrence.hindcasts.hindcast import Hindcast
 
 MAINSHOCK = pd.Timestamp("2011-03-11 05:46:18Z")
 
+JAPAN, CALIFORNIA = "igarashi2020_japan.txt.gz", "taira_central_california.txt.gz"
+# The list, the part of it, the mainshock, and the first of five years to forecast.
+REGIONS: dict[str, tuple[str, dict[str, Any], pd.Timestamp | None, int]] = {
+    "Tohoku": (JAPAN, {"latitude": (37, 41), "longitude": (141, 143)}, MAINSHOCK, 2014),
+    "Kanto": (JAPAN, {"latitude": (34.5, 37), "longitude": (139, 142)}, MAINSHOCK, 2014),
+    "Parkfield": (
+        CALIFORNIA,
+        {"latitude": (35.7, 36.1)},
+        pd.Timestamp("2004-09-28 17:15:24Z"),
+        2008,
+    ),
+    "Creeping section": (CALIFORNIA, {"latitude": (36.15, 37.2)}, None, 2014),
+}
 
 # Sequences; years of dates, the years between dates and the horizon; the scatter of the sequences'
 # log mean intervals, and that of the log loading rate which all share for five years at a time.
@@ -104,13 +120,24 @@ def kamaishi(data: Path) -> qb.Catalog:
     )
 
 
-def tohoku(data: Path) -> qb.Catalog:
-    """The sequences with two events before the mainshock, and two more before 2014."""
-    catalog = qb.read_catalog(data / "repeaters/igarashi2020_japan.txt.gz")
-    catalog = catalog.select(latitude=(37, 41), longitude=(141, 143))
-    events = catalog.select(end="2014-01-01").to_frame()
-    counts = pd.crosstab(events["sequence"], events["time"] > MAINSHOCK)
-    return catalog.select(sequence=counts.index[(counts >= 2).all(axis=1)])
+def chosen(catalog: qb.Catalog, mainshock: pd.Timestamp | None, before: str) -> qb.Catalog:
+    """The sequences with two events on each side of the mainshock by that date.
+
+    Without a mainshock, those with four events that are over a day apart.
+    """
+    events = catalog.select(end=before).to_frame()
+    if mainshock is None:
+        burst = events.groupby("sequence")["time"].diff() < pd.Timedelta(days=1)
+        counts = events["sequence"][~burst].value_counts()
+        return catalog.select(sequence=counts.index[counts >= 4])
+    sides = pd.crosstab(events["sequence"], events["time"] > mainshock)
+    return catalog.select(sequence=sides.index[(sides >= 2).all(axis=1)])
+
+
+def region(data: Path, name: str) -> qb.Catalog:
+    file, box, mainshock, first = REGIONS[name]
+    catalog = qb.read_catalog(data / "repeaters" / file).select(**box)
+    return chosen(catalog, mainshock, f"{first}-01-01")
 
 
 def convergence(data: Path) -> None:
@@ -125,7 +152,7 @@ def convergence(data: Path) -> None:
         ),
         "Wrightwood": (qb.Renewal(), wrightwood.select(end="2026-01-01")),
         "Kamaishi": (loaded, kamaishi(data)),
-        "Tohoku": (loaded, tohoku(data)),
+        "Tohoku": (loaded, region(data, "Tohoku")),
     }
     for name, (model, catalog) in cases.items():
         fits = [model.fit(catalog, seed, progressbar=False) for seed in range(1, 6)]
@@ -144,20 +171,49 @@ def loadings(data: Path) -> None:
 
 
 def hindcasts(data: Path) -> None:
-    models = {
-        "Omori BPT": qb.Renewal(loading=qb.OmoriLoading(MAINSHOCK), min_interval="1d"),
-        "Steady BPT": qb.Renewal(min_interval="1d"),
-        "Poisson": qb.Renewal("poisson", min_interval="1d"),
-    }
-    dates = [f"{year}-01-01" for year in range(2014, 2019)]
-    result = qb.hindcast(models, tohoku(data), dates, "1y", seed=1, progressbar=False)
-    print(
-        result,
-        result.table.round(3).to_string(),
-        result.reliability.round(2).to_string(),
-        sep="\n",
-        flush=True,
-    )
+    """The recommended model against the paper's. Regions may be named on the command line."""
+    results = {}
+    for name in [name for name in REGIONS if name in sys.argv] or REGIONS:
+        catalog, (mainshock, first) = region(data, name), REGIONS[name][2:]
+        loading = mainshock and qb.OmoriLoading(mainshock)
+        models = {
+            "Recommended": qb.Renewal.for_repeaters(mainshock),
+            "The paper's": qb.Renewal(loading=loading, min_interval="1d"),
+            "The paper's, pooled": qb.Renewal(
+                loading=loading, min_interval="1d", pooling="partial"
+            ),
+        }
+        dates = [f"{year}-01-01" for year in range(first, first + 5)]
+        kept = {"checkpoint": os.environ.get("CHECKPOINT"), "progressbar": False}
+        begun = time.perf_counter()
+        result = results[name] = qb.hindcast(models, catalog, dates, "1y", seed=1, **kept)
+        print(
+            f"{name}: {result.table['units'].iloc[0]} sequences, "
+            f"{time.perf_counter() - begun:.0f} s for all three models",
+            result,
+            result.table.round(4).to_string(),
+            result.reliability.round(2).to_string(),
+            sep="\n",
+            flush=True,
+        )
+    if len(results) == len(REGIONS):
+        plot_reliability(results)
+
+
+def plot_reliability(results: dict[str, Hindcast]) -> None:
+    figure = figures.canvas(figures.detached(), 11, 3.5)
+    colours = {"Recommended": figures.BLUE, "The paper's": figures.VERMILION}
+    for axes, (name, result) in zip(figure.subplots(1, 4), results.items(), strict=True):
+        axes.plot([0, 100], [0, 100], color=figures.GREY, lw=1)
+        for model, colour in colours.items():
+            columns = ["mean_forecast", "observed", "lower", "upper"]
+            x, y, low, high = 100 * result.reliability.loc[model, columns].to_numpy().T
+            style = {"fmt": "o-", "ms": 4, "capsize": 2, "lw": 1, "color": colour}
+            axes.errorbar(x, y, [y - low, high - y], label=model, **style)
+        figures.label(axes, "Forecast probability (%)", "", name)
+    figure.supylabel("Observed (%), with 95% interval", fontsize=10)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    figures.write_png(figure, Path("docs/reliability-repeaters.png"))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,6 @@ from quakebayes.common.version import __version__
 if TYPE_CHECKING:
     from quakebayes import datasets, distributions
     from quakebayes.aftershocks.advisories.advisory import aftershock_advisory
-    from quakebayes.aftershocks.checks import residuals
     from quakebayes.aftershocks.etas import ETAS, OmoriUtsu, PoissonProcess
     from quakebayes.aftershocks.forecasting.forecast import AftershockForecast
     from quakebayes.aftershocks.quiescence.quiescence import Quiescence, relative_quiescence
@@ -53,10 +52,18 @@ if TYPE_CHECKING:
     from quakebayes.monitoring.b_maps.map_files import write_b_value_map
     from quakebayes.monitoring.b_maps.map_plot import plot_b_value_map
     from quakebayes.monitoring.hindcast import hindcast
-    from quakebayes.recurrence.forecast import RenewalForecast
-    from quakebayes.recurrence.hindcast import Hindcast
-    from quakebayes.recurrence.loading import ExponentialLoading, OmoriLoading, StepLoading
+    from quakebayes.monitoring.residuals import residuals
+    from quakebayes.recurrence.hindcasts.hindcast import Hindcast
+    from quakebayes.recurrence.loading import (
+        AfterslipLoading,
+        ExponentialLoading,
+        OmoriLoading,
+        StepLoading,
+    )
     from quakebayes.recurrence.renewal import Renewal
+    from quakebayes.recurrence.results.forecast import RenewalForecast
+    from quakebayes.recurrence.results.sequence_plots import plot_sequences
+    from quakebayes.recurrence.results.slip import slip_rates
     from quakebayes.report.document import Report, write_report
     from quakebayes.spring_block.calibration.model import SpringBlockCalibration
     from quakebayes.spring_block.model import BurridgeKnopoff, simulate_ensemble
@@ -70,6 +77,7 @@ __all__ = [
     "ETAS",
     "Account",
     "AftershockForecast",
+    "AfterslipLoading",
     "Anomalies",
     "BValueSeries",
     "BurridgeKnopoff",
@@ -128,6 +136,7 @@ __all__ = [
     "load",
     "magnitude_indices",
     "plot_b_value_map",
+    "plot_sequences",
     "q_sum",
     "read_catalog",
     "register_model",
@@ -137,6 +146,7 @@ __all__ = [
     "schuster_test",
     "score_windows",
     "simulate_ensemble",
+    "slip_rates",
     "sweep_intervals",
     "tidal_phase",
     "tidal_strain",
@@ -160,14 +170,14 @@ _HOMES = {
     "Checks": "inference.checks",
     "Comparison": "inference.comparison.comparison",
     "Completeness": "statistics.completeness",
-    "Hindcast": "recurrence.hindcast",
+    "Hindcast": "recurrence.hindcasts.hindcast",
     "Lattice": "spring_block.simulator.lattice",
     "MagnitudeIndices": "magnitudes.indices",
     "MaximumLikelihood": "inference.specification.likelihood",
     "PoissonForecast": "magnitudes.forecast",
     "QSum": "intervals.distances",
     "Quiescence": "aftershocks.quiescence.quiescence",
-    "RenewalForecast": "recurrence.forecast",
+    "RenewalForecast": "recurrence.results.forecast",
     "Report": "report.document",
     "SchusterTest": "tides.schuster",
     "Transition": "intervals.sweep.transition",
@@ -203,7 +213,10 @@ _HOMES = {
     "ReasenbergJones": "aftershocks.regimes.reasenberg_jones",
     "learn_regime": "aftershocks.regimes.learning",
     "aftershock_advisory": "aftershocks.advisories.advisory",
-    "residuals": "aftershocks.checks",
+    "residuals": "monitoring.residuals",
+    "plot_sequences": "recurrence.results.sequence_plots",
+    "slip_rates": "recurrence.results.slip",
+    "AfterslipLoading": "recurrence.loading",
     "relative_quiescence": "aftershocks.quiescence.quiescence",
     "LomnitzAdlerMixture": "magnitudes.mixture.model",
     "TidalClustering": "tides.models",

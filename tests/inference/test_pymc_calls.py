@@ -68,6 +68,9 @@ CASES = {
     "renewal": lambda: (qb.Renewal(), qb.datasets.parkfield("2026-01-01")),
     "renewal, pooled and loaded": repeaters,
     "renewal, uncertain dates": trench,
+    "renewal, irregular and missed": simulated(
+        qb.Renewal(irregular=True, missed=True), 60, mean_interval=2, aperiodicity=0.25
+    ),
     "intervals": simulated(qb.Intervals(), 400, **MIXED, weight=0.6),
     "distances": simulated(qb.Distances(), 300, q=1.2, q_scale=20),
     "etas": lambda: (qb.ETAS(3.8), qb.datasets.ridgecrest()),

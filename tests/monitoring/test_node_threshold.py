@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import quakebayes as qb
 from quakebayes.cli import app
-from quakebayes.monitoring import geography
+from quakebayes.common import geography
 from quakebayes.report.study_file import read_study
 
 

@@ -10,8 +10,7 @@ from typer.testing import CliRunner
 
 import quakebayes as qb
 from quakebayes.cli import app
-from quakebayes.common import figures
-from quakebayes.monitoring import geography
+from quakebayes.common import figures, geography
 from quakebayes.statistics import count_windows
 from quakebayes.statistics.local_completeness import mean_mode
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import quakebayes as qb
 from quakebayes.common import figures
-from quakebayes.recurrence.hindcast import Hindcast
+from quakebayes.recurrence.hindcasts.hindcast import Hindcast
 
 FIXED = {
     "regular": qb.Renewal("lognormal", priors={"mean_interval": 24, "aperiodicity": 0.4}),

@@ -11,7 +11,7 @@ from scipy import special, stats
 import quakebayes as qb
 from quakebayes.inference.comparison import loo
 from quakebayes.inference.fit import posterior_of
-from quakebayes.recurrence.outlook import poisson_binomial
+from quakebayes.recurrence.results.outlook import poisson_binomial
 
 MAINSHOCK = "2011-03-11 05:46:18"
 LOG_MEAN, LOG_ALPHA = np.meshgrid(np.linspace(2, 8, 500), np.linspace(-3.5, 2, 300))

@@ -8,7 +8,7 @@ from quakebayes.aftershocks.draws import along
 from quakebayes.aftershocks.history import MIN_EVENTS, History
 from quakebayes.aftershocks.kernel import SCORED, SEEN
 from quakebayes.catalog import times
-from quakebayes.common.errors import QuakeBayesError, warn
+from quakebayes.common.errors import warn
 from quakebayes.inference.checks import Check, predictive_check, verdict_of
 from quakebayes.inference.credible import interval
 from quakebayes.inference.fit import Fit, posterior_of
@@ -20,13 +20,8 @@ def draws_for(data: History) -> int:
 
 
 def residuals(fit: Fit[History]) -> pd.DataFrame:
-    """Each event's transformed time: the number of events expected from ``target_start`` to it.
-
-    The columns are ``time``, ``magnitude``, ``scored``, and the posterior's ``transformed`` median
-    with its 95% interval, ``lower`` and ``upper``. For history it is negative.
-    """
-    if not isinstance(fit, Fit) or not isinstance(data := fit.data, History):
-        raise QuakeBayesError("residuals takes a fit of a model of the rate, such as ETAS.")
+    """See ``quakebayes.residuals``."""
+    data = fit.data
     line = data.line
     curves = np.array(
         [

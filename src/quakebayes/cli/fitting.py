@@ -72,7 +72,7 @@ class Fitting(ModelOptions):
         }
 
         def taken(name: str) -> set[str]:
-            registry.model_class(name)  # which refuses an unknown name
+            registry.builder(name)  # which refuses an unknown name
             return given.keys() & {flag.name for flag in flags_of(name)}
 
         def built(name: str) -> list["Model[Any]"]:
@@ -80,7 +80,7 @@ class Fitting(ModelOptions):
             for flag in flags_of(name):
                 choices |= flag.choices(given) if flag.name in given else {}
             combinations = product(*([(k, v) for v in choices[k]] for k in sorted(choices)))
-            return [registry.model_class(name)(**dict(options)) for options in combinations]
+            return [registry.builder(name)(**dict(options)) for options in combinations]
 
         def refuses(name: str) -> bool:
             try:

@@ -11,7 +11,8 @@ from quakebayes.inference.flags import MODEL_PANEL, Flag, flags_of
 _PRIOR = Flag(
     "prior", list[str], MODEL_PANEL, "Such as 'b=Normal(mu=1, sigma=0.1)' or b=1.", "NAME=PRIOR"
 )
-_MODEL = Flag("model", list[str], MODEL_PANEL, f"One of {', '.join(registry.MODELS)}.", "NAME")
+_NAMES = [*registry.MODELS, *registry.PRESETS]
+_MODEL = Flag("model", list[str], MODEL_PANEL, f"One of {', '.join(_NAMES)}.", "NAME")
 
 
 def typer_option(flag: Flag, *others: Flag) -> Any:
@@ -27,7 +28,7 @@ def typer_option(flag: Flag, *others: Flag) -> Any:
 
 def _fields() -> list[tuple[str, Any, Any]]:
     by_name: dict[str, list[Flag]] = {}
-    for flag in (_MODEL, _PRIOR, *(each for name in registry.MODELS for each in flags_of(name))):
+    for flag in (_MODEL, _PRIOR, *(each for name in _NAMES for each in flags_of(name))):
         by_name.setdefault(flag.name, []).append(flag)
     found: list[tuple[str, Any, Any]] = []
     for name, flags in by_name.items():

@@ -53,8 +53,10 @@ def _wrap(text: str, lead: str = "") -> str:
 
 def _table(item: blocks.Table) -> str:
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for name in item.header:
-        table.add_column(Text(name), overflow="fold")
+    # The name of a parameter is not broken while other columns can give way.
+    whole = all(len(row[0]) <= 24 and " " not in row[0] for row in item.rows)
+    for place, name in enumerate(item.header):
+        table.add_column(Text(name), overflow="fold", no_wrap=whole and not place)
     for row in item.rows:
         table.add_row(*map(Text, row))
     output = io.StringIO()

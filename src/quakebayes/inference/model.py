@@ -132,7 +132,8 @@ class Model[Data: Observations](Definition[Data]):
 
         def run(settings: Settings, *notes: str) -> Fit[Data]:
             idata, settings = sample(model, data, settings, seed, progressbar)
-            return Fit(model, catalog, idata, seed, (*data.notes, *notes), data.warnings, settings)
+            fit = Fit(model, catalog, idata, seed, (*data.notes, *notes), data.warnings, settings)
+            return fit if fit.converged or chains == 1 else model._better_mixed(fit)
 
         unused = method != "nuts" and target_accept is not None
         fit = run(
@@ -160,6 +161,10 @@ class Model[Data: Observations](Definition[Data]):
     def _draws_itself(self) -> bool:
         return type(self).draw is not Model.draw
 
+    def _better_mixed(self, fit: Fit[Data]) -> Fit[Data]:
+        """A fit that has not converged, after any cheap steps that keep its posterior."""
+        return fit
+
     def _check_other(self, own: Fit[Data], fit: Fit, threshold: float | None) -> Checks:
         """Check another ``fit`` against catalogues simulated from this model's ``own``."""
         raise QuakeBayesError(NOT_A_REFERENCE)
@@ -176,7 +181,7 @@ class Model[Data: Observations](Definition[Data]):
         return leave_one_out(posterior_of(fit))
 
     def _misfits(self, fit: Fit[Data]) -> dict[str, float]:
-        """Classical distances between the fit and the data, to show beside a comparison."""
+        """Classical measures of the misfit to the data, to show beside a comparison."""
         return {}
 
 

@@ -30,6 +30,9 @@ MODELS = {
     "tidal-modulation": "quakebayes.tides.models:TidalModulation",
 }
 
+# Recommended settings of a model, which the command and studies can name. They are saved as it is.
+PRESETS = {"repeaters": "quakebayes.recurrence.renewal:Renewal.for_repeaters"}
+
 # What the command fits, and what it compares, if no model is named.
 DEFAULT = "gutenberg-richter"
 DEFAULT_RIVALS = (DEFAULT, "lomnitz-adler")
@@ -87,7 +90,8 @@ def names() -> list[str]:
 
 def subject_of(name: str) -> str | None:
     """The subpackage that holds one of the package's own models."""
-    return ".".join(MODELS[name].split(".")[:2]) if name in MODELS else None
+    path = None if name in _users else (MODELS | PRESETS).get(name)
+    return path and ".".join(path.split(".")[:2])
 
 
 def is_registered(name: str) -> bool:
@@ -98,6 +102,15 @@ def model_class(name: str) -> type[Any]:
     if not is_registered(name):
         raise unknown("model", name, names())
     return _users[name] if name in _users else pkgutil.resolve_name(MODELS[name])
+
+
+def builder(name: str) -> Callable[..., Any]:
+    """What makes the model or preset of this name from its options. A user's name comes first."""
+    if is_registered(name):
+        return model_class(name)
+    if name not in PRESETS:
+        raise unknown("model", name, [*names(), *PRESETS])
+    return pkgutil.resolve_name(PRESETS[name])
 
 
 def name_of(cls: type[Any]) -> str | None:

@@ -10,7 +10,7 @@ from quakebayes.common.durations import Duration, to_years
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.files import FilePath
 from quakebayes.common.seeds import settle_seed
-from quakebayes.recurrence.hindcast import hindcast_ruptures
+from quakebayes.recurrence.hindcasts.hindcast import hindcast_ruptures
 from quakebayes.recurrence.renewal import Renewal
 
 

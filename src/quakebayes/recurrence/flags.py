@@ -27,12 +27,18 @@ MIN_INTERVAL = Flag("min_interval", str, _PANEL, "Merge events closer than this,
 FLAGS = {
     "renewal": (
         Flag("law", list[str], MODEL_PANEL, "Renewal: bpt, lognormal, weibull, gamma, poisson."),
-        Flag("loading", list[str], _PANEL, "none, omori, step or exponential.", read=_loadings),
+        Flag(
+            "loading",
+            list[str],
+            _PANEL,
+            "none, omori, step, exponential or afterslip.",
+            read=_loadings,
+        ),
         Flag(
             "mainshock",
             list[str],
             _PANEL,
-            "Its time, UTC; implies Omori loading.",
+            "Its time, UTC. It implies Omori loading.",
             argument="loading",
             read=_loadings,
         ),
@@ -45,5 +51,20 @@ FLAGS = {
             "none, a column, or such as '1,2,3/4,5'.",
             read=lambda given: [_groups(text) for text in given["groups"]],
         ),
-    )
+        Flag("irregular", bool, _PANEL, "Let a share of the intervals be irregular."),
+        Flag("missed", bool, _PANEL, "Let intervals hide missed events."),
+        Flag("ending", bool, _PANEL, "Let sequences end."),
+        Flag(
+            "by_sequence",
+            list[str],
+            _PANEL,
+            "loading or aperiodicity; repeatable. It needs --pooling partial.",
+            read=lambda given: [given["by_sequence"]],
+        ),
+        Flag("by_magnitude", bool, _PANEL, "Let the pooled means depend on magnitude."),
+    ),
+    "repeaters": (
+        Flag("mainshock", list[str], _PANEL, "With --model repeaters, it implies afterslip."),
+        MIN_INTERVAL,
+    ),
 }

@@ -28,6 +28,7 @@ class Loading(ABC):
     _kind: ClassVar[str]
     _title: ClassVar[str]
     _parameters: ClassVar[Mapping[str, Parameter]]
+    _amplitude: ClassVar[str]  # the parameter that may differ between sequences
     _per_mainshock: ClassVar[str | None] = None  # the parameter of which each mainshock has one
 
     def __post_init__(self) -> None:
@@ -72,7 +73,7 @@ class OmoriLoading(Loading):
         mainshock: Its time, or a list of times. Each has its own ``K``; ``c`` and ``p`` are shared.
     """
 
-    _kind, _title, _per_mainshock = "omori", "Omori", "K"
+    _kind, _title, _amplitude, _per_mainshock = "omori", "Omori", "K", "K"
     _parameters: ClassVar = {
         "K": Parameter(
             "strength of the mainshock's effect",
@@ -108,7 +109,7 @@ class OmoriLoading(Loading):
 class StepLoading(Loading):
     """Loading ``d`` times as fast from the ``mainshock`` on."""
 
-    _kind, _title = "step", "step"
+    _kind, _title, _amplitude = "step", "step", "d"
     _parameters: ClassVar = {
         "d": Parameter(
             "loading rate after the mainshock, relative to before",
@@ -128,7 +129,7 @@ class StepLoading(Loading):
 class ExponentialLoading(Loading):
     """Loading at 1 + a exp(-b s), s years after the ``mainshock``."""
 
-    _kind, _title = "exponential", "exponential"
+    _kind, _title, _amplitude = "exponential", "exponential", "a"
     _parameters: ClassVar = {
         "a": Parameter(
             "extra loading rate just after the mainshock",
@@ -153,10 +154,47 @@ class ExponentialLoading(Loading):
         return self._excess_rate(since, values) * length * exprel(-values["b"] * length)
 
 
+class AfterslipLoading(Loading):
+    """Loading by rate-strengthening afterslip (Perfettini and Avouac 2004), which ends.
+
+    The rate jumps to ``d`` times its usual value, and returns to it within a few times ``t_r``.
+    In s years the fault is loaded by t_r ln(1 + d (exp(s / t_r) - 1)) usual years.
+
+    Args:
+        mainshock: Its time.
+    """
+
+    _kind, _title, _amplitude = "afterslip", "afterslip", "d"
+    _parameters: ClassVar = {
+        "d": Parameter(
+            "loading rate just after the mainshock, relative to before",
+            "",
+            Prior("LogNormal", mu=2.5, sigma=2),
+            "With 95% between 0.24 and 600: from a slower rate to that beside a great rupture.",
+        ),
+        "t_r": Parameter(
+            "relaxation time of the afterslip",
+            "years",
+            Prior("LogNormal", mu=1, sigma=1.5),
+            "Centred on 2.7 years, with 95% between two months and 50 years.",
+        ),
+    }
+
+    def _excess_rate(self, elapsed: Tensor, values: Values) -> Tensor:
+        d, left = values["d"], pt.exp(-elapsed / values["t_r"])
+        return (d - 1) * left / (left + d * (1 - left))
+
+    def _excess_load(self, since: Tensor, until: Tensor, values: Values) -> Tensor:
+        # In this form no exponential grows, and a short interval loses no digits.
+        t_r = values["t_r"]
+        return t_r * pt.log1p(-self._excess_rate(since, values) * pt.expm1((since - until) / t_r))
+
+
 LOADINGS: Mapping[str, type[Loading]] = {
     "omori": OmoriLoading,
     "step": StepLoading,
     "exponential": ExponentialLoading,
+    "afterslip": AfterslipLoading,
 }
 
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.distributions.shape_utils import change_dist_size, rv_size_is_none
+from pymc.distributions.shape_utils import rv_size_is_none
 
 from quakebayes.distributions.inversion import solve_rising
 from quakebayes.distributions.special import Tensor, as_float
 from quakebayes.recurrence.dating import latent_years
+from quakebayes.recurrence.mixture import PARAMETERS
 from quakebayes.recurrence.process import RenewalProcess
 from quakebayes.recurrence.record import Record
 
@@ -27,6 +28,19 @@ class Spans(NamedTuple):
     recorded: Tensor
     error: Tensor
     dims: str
+
+    def summed(self, name: str, total: Tensor, observed: Tensor) -> Tensor:
+        """Add an observed variable whose elements have one log density, ``total``, together."""
+        return pm.CustomDist(
+            name,
+            self.start,
+            total,
+            logp=lambda value, start, total: total,
+            signature="(n),()->(n)",
+            observed=observed,
+            dims=self.dims,
+            dtype=observed.dtype,
+        )
 
 
 def spans_of(data: Record) -> tuple[Spans, Spans]:
@@ -71,16 +85,17 @@ def closed_intervals(name: str, process: RenewalProcess, spans: Spans, *, drawn:
 
     def dist(start: Tensor, error: Tensor, *arguments: Tensor) -> Tensor:
         *own, size = arguments
-        each = rebuilt(*own)
-        load = each.law.dist(each.mean(None) + pt.zeros_like(start), each.aperiodicity(None))
-        load = load if rv_size_is_none(size) else change_dist_size(load, size)
+        law = rebuilt(*own).mixture(None)
+        mean = law.mean + pt.zeros_like(start)
+        load = law._replace(mean=mean if rv_size_is_none(size) else pt.full(size, mean)).draw()
         if process.loading is None:
             return load - error
 
         def load_over(length: Tensor, start: Tensor, *own: Tensor) -> Tensor:
             return rebuilt(*own).load_over(start, length, None)
 
-        return solve_rising(load_over, load, [start, *own]) - error
+        length = solve_rising(load_over, load, [start, *own]) - error
+        return pt.switch(pt.isinf(load), load, length)
 
     return pm.CustomDist(
         name,
@@ -131,7 +146,8 @@ def _arguments(
     values = process.by_interval(spans.sequence)
     if process.loading:
         values["mainshocks"] = process.mainshocks
-    signature = ",".join("()" if n < 2 else f"(m{n})" for n in range(len(values)))
+    plain = ("mean_interval", "aperiodicity", *PARAMETERS)
+    signature = ",".join("()" if name in plain else f"(m{n})" for n, name in enumerate(values))
 
     def rebuilt(*own: Tensor) -> RenewalProcess:
         given = dict(zip(values, own, strict=True))

@@ -1,55 +1,124 @@
-"""Partial pooling: the sequences' mean intervals come from one log-normal population."""
+"""Partial pooling: the sequences' values of a parameter come from one log-normal population."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from quakebayes.common.arrays import Floats
 from quakebayes.distributions.special import Tensor
-from quakebayes.inference.specification.definition import Declare
 from quakebayes.inference.specification.priors import Parameter, Prior
-from quakebayes.recurrence.observed import Spans
 from quakebayes.recurrence.process import RenewalProcess
+from quakebayes.recurrence.record import Record
 
-_SPREAD = Parameter(
-    "standard deviation of the logarithm of the sequences' means",
-    "",
-    Prior("HalfNormal", sigma=1),
-    "From identical sequences to means that differ by a factor of 7 either way.",
+# For each kind of parameter: what the sequences have, the scale of the spread's prior, and why.
+_SPREADS = {
+    "mean_interval": (
+        "mean intervals",
+        1,
+        "From identical sequences to means that differ by a factor of 7 either way.",
+    ),
+    "aperiodicity": (
+        "aperiodicities",
+        0.5,
+        "From identical sequences to values that differ by a factor of 2.7 either way.",
+    ),
+}
+_OF_AMPLITUDE = (
+    1.5,
+    "From one loading for all to amplitudes that differ by a factor of 19 either way.",
+)
+MAGNITUDE_SLOPE = Parameter(
+    "rise in the logarithm of the mean interval with magnitude",
+    "per magnitude unit",
+    Prior("Normal", mu=0, sigma=1),
+    "With 95% between -2 and 2. The relation of Nadeau and Johnson (1998) gives 0.6.",
 )
 
 
-def parameters(mean: Parameter) -> dict[str, Parameter]:
+class Rough(NamedTuple):
+    """What each sequence's own events say of the logarithm of its value.
+
+    It shapes the sampler's coordinates, and has no effect on the posterior.
+    """
+
+    estimate: Tensor
+    precision: Tensor
+
+
+def names(name: str) -> tuple[str, str]:
+    """Those of the population's median and spread."""
+    stem = name.removeprefix("mean_")
+    return f"typical_{stem}", f"{stem}_spread"
+
+
+def parameters(name: str, each: Parameter) -> dict[str, Parameter]:
+    what, sigma, reason = _SPREADS.get(name, (f"values of {name}", *_OF_AMPLITUDE))
+    typical, spread = names(name)
     return {
-        "typical_interval": replace(mean, meaning="median of the sequences' mean intervals"),
-        "interval_spread": _SPREAD,
-        "mean_interval": replace(mean, prior=None),
+        typical: replace(each, meaning=f"median of the sequences' {what}", closed=False),
+        spread: Parameter(
+            f"standard deviation of the logarithm of the sequences' {what}",
+            "",
+            Prior("HalfNormal", sigma=sigma),
+            reason,
+        ),
+        name: replace(each, prior=None),
     }
 
 
-def population(prior: Declare) -> Tensor:
-    """Add the population and each sequence's mean to the model in context."""
-    centre, spread = pt.log(prior("typical_interval")), prior("interval_spread")
-    return pm.LogNormal("mean_interval", centre, spread, dims="sequence")
+def population(
+    name: str, typical: Tensor, spread: Tensor, dims: tuple[str, ...], rough: Rough | None
+) -> Tensor:
+    """Add each sequence's value to the model in context; with ``rough``, in a form with no funnel.
 
-
-def population_for_sampler(prior: Declare, process: RenewalProcess, closed: Spans) -> Tensor:
-    """The same, in a form that has no funnel.
-
-    Centred and non-centred forms each have one, one when the means are alike and one when they
+    Centred and non-centred forms each have one, one when the values are alike and one when they
     are well measured. Sampling the offset from a rough normal posterior has neither, and the
     potential makes the change of variable exact.
     """
-    centre, spread = pt.log(prior("typical_interval")), prior("interval_spread")
-    offset = pm.Normal("mean_offset", dims="sequence")
-    owner, nothing = closed.sequence, pt.zeros(offset.shape)
-    intervals = process.load_over(closed.start, closed.recorded + closed.error, owner)
-    seen = nothing[owner].inc(1.0)
-    rough = pt.log(pt.switch(seen > 0, nothing[owner].inc(intervals) / pt.maximum(seen, 1), 1.0))
-    precision = seen / process.aperiodicity(pt.arange(offset.shape[0])) ** 2
+    centre = pt.log(typical)
+    if rough is None:
+        return pm.LogNormal(name, centre, spread, dims=dims)
+    offset = pm.Normal(f"{name}_offset", dims=dims)
+    estimate, precision = (pt.shape_padright(each, len(dims) - 1) for each in rough)
     weight = precision / (precision + spread**-2)
     scale = spread * pt.sqrt(1 - weight)
-    log_mean = centre + weight * (rough - centre) + scale * offset
-    standard = (log_mean - centre) / spread
-    pm.Potential("pooling_prior", (pt.log(scale / spread) + (offset**2 - standard**2) / 2).sum())
-    return pm.Deterministic("mean_interval", pt.exp(log_mean), dims="sequence")
+    logarithm = centre + weight * (estimate - centre) + scale * offset
+    standard = (logarithm - centre) / spread
+    pm.Potential(f"{name}_prior", (pt.log(scale / spread) + (offset**2 - standard**2) / 2).sum())
+    return pm.Deterministic(name, pt.exp(logarithm), dims=dims)
+
+
+def magnitude_offsets(magnitudes: Floats) -> Floats:
+    """From the mean of the sequences. A sequence that has no magnitude is taken as average."""
+    known = np.isfinite(magnitudes)
+    return np.where(known, magnitudes - magnitudes[known].sum() / max(known.sum(), 1), 0.0)
+
+
+def rough_means(process: RenewalProcess, data: Record) -> Rough:
+    """From the load between each sequence's first and last events."""
+    seen = np.bincount(data.sequence) - 1.0
+    first, last = data.years[data.first], data.years[data.last]
+    start, length = pm.Data("first_years", first), pm.Data("seen_years", last - first)
+    everyone, seen = pt.arange(start.shape[0]), pm.Data("seen_intervals", seen)
+    load = process.load_over(start, length, everyone)
+    estimate = pt.log(pt.switch(seen > 0, load / pt.maximum(seen, 1), 1.0))
+    mixed = process.with_means(1.0).mixture(everyone)
+    if not mixed.shares:
+        return Rough(estimate, seen / mixed.aperiodicity**2)
+    return Rough(estimate - pt.log(mixed.stretch), seen / (mixed.aperiodicity * 1.3) ** 2)
+
+
+def rough_of(name: str, data: Record) -> Rough:
+    """Only the precision, for the aperiodicity or the amplitude of the loading."""
+    size, owner = len(data.last), data.sequence[data.closed]
+    seen = np.bincount(owner, minlength=size)
+    if name == "aperiodicity":
+        precision = 0.5 * np.maximum(seen - 1, 0)
+        return Rough(pt.as_tensor(np.log([0.3])), pm.Data(f"{name}_precision", precision))
+    after = np.bincount(owner, data.years[data.closed + 1] > data.mainshocks.min(), size)
+    # An amplitude is a ratio of rates, so it needs intervals on both sides of the mainshock.
+    precision = 0.8 * (after + 0.5) * (seen - after + 0.5) / (seen + 1)
+    return Rough(pt.as_tensor(np.log([15.0])), pm.Data(f"{name}_precision", precision))

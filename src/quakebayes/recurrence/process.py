@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-import pymc as pm
 import pytensor.tensor as pt
 
 from quakebayes.distributions.special import Tensor, as_float
 from quakebayes.recurrence.laws import RenewalLaw
 from quakebayes.recurrence.loading import Loading
+from quakebayes.recurrence.mixture import PARAMETERS, MixedLaw
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class RenewalProcess:
     Attributes:
         values: The parameters, each in its own shape: ([draw,] [sequence or group,] [mainshock]).
         group: Each sequence's group, or None if all share their parameters.
+        own: The parameters, other than the mean, of which each sequence has its own value.
         batched: Whether ``values`` has an axis of draws.
         aligned: Whether ``values`` came from ``by_interval``, so that ``sequence`` is not needed.
     """
@@ -32,6 +33,7 @@ class RenewalProcess:
     mainshocks: Tensor
     values: Mapping[str, Tensor]
     group: Tensor | None
+    own: tuple[str, ...] = ()
     batched: bool = False
     aligned: bool = False
 
@@ -46,6 +48,8 @@ class RenewalProcess:
         return pt.expand_dims(value, axis) if members is None else pt.take(value, members, axis)
 
     def _shared(self, name: str, sequence: Tensor) -> Tensor:
+        if name in self.own:
+            return self._of(name, sequence)
         groups = None if self.group is None else pt.as_tensor(self.group)[sequence]
         return self._of(name, groups)
 
@@ -56,9 +60,16 @@ class RenewalProcess:
     def aperiodicity(self, sequence: Tensor) -> Tensor:
         return self._shared("aperiodicity", sequence) if "aperiodicity" in self.values else 1.0
 
+    def mixture(self, sequence: Tensor) -> MixedLaw:
+        shares = {name: self._shared(name, sequence) for name in PARAMETERS if name in self.values}
+        return MixedLaw(
+            self.law, self.mean(sequence), as_float(self.aperiodicity(sequence)), shares
+        )
+
     def by_interval(self, sequence: Tensor) -> dict[str, Tensor]:
         """The parameters for intervals of these sequences. The loading's have a mainshock axis."""
-        own = {"mean_interval": self.mean(sequence), "aperiodicity": self.aperiodicity(sequence)}
+        law = self.mixture(sequence)
+        own = {"mean_interval": law.mean, "aperiodicity": law.aperiodicity, **law.shares}
         return {**{k: as_float(v) for k, v in own.items()}, **self._of_loading(sequence)}
 
     def _elapsed(self, years: Tensor) -> Tensor:
@@ -96,16 +107,10 @@ class RenewalProcess:
         return pt.log(self.rate(years, sequence)) if self.loading else 0.0
 
     def log_density(self, interval: Tensor, sequence: Tensor) -> Tensor:
-        # PyMC's Weibull takes its size from its parameters, and miscounts a longer value.
-        mean = self.mean(sequence) + pt.zeros_like(interval)
-        dist = self.law.dist(mean, self.aperiodicity(sequence))
-        return pm.logp(dist, interval, warn_rvs=False)
+        return self.mixture(sequence).log_density(interval)
 
     def log_survival(self, interval: Tensor, sequence: Tensor) -> Tensor:
-        # An open interval may have no length, where several laws have no gradient.
-        mean, begun = self.mean(sequence), interval > 0
-        safe = pt.switch(begun, interval, mean)
-        return pt.switch(begun, self.law.log_survival(safe, mean, self.aperiodicity(sequence)), 0.0)
+        return self.mixture(sequence).log_survival(interval)
 
     def intervals(
         self, years: Tensor, sequence: Tensor, closed: Tensor, last: Tensor

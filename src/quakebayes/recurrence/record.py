@@ -35,6 +35,7 @@ class Record(Sample):
         labels, group_labels: Their names; None without a sequence column, or without groups.
         closed, last: The events that begin a closed and an open interval.
         included: 1 for each observation, or 0 if it is left out for cross-validation.
+        magnitudes: Each sequence's median magnitude; NaN if it has none.
         mainshocks: Their times, like ``years``.
         end_year: The end of the window as a calendar year, or in years of elapsed time.
     """
@@ -47,9 +48,26 @@ class Record(Sample):
     closed: Index
     last: Index
     included: Floats
+    magnitudes: Floats
     mainshocks: Floats
     dating: Dating | None
     end_year: float
+
+    @property
+    def first(self) -> Index:
+        """Each sequence's first event."""
+        return np.append(0, self.last[:-1] + 1)
+
+    def places(self, sequences: object) -> Index:
+        """The positions of one label, or of several."""
+        listed: Any = sequences if pd.api.types.is_list_like(sequences) else [sequences]
+        known = {_key(label): place for place, label in enumerate(self.labels or [])}
+        if not (keys := [_key(label) for label in listed]):
+            raise QuakeBayesError("sequences is empty. Name at least one.")
+        for key in keys:
+            if key not in known:
+                raise QuakeBayesError(f"The fit has no sequence {key}.")
+        return np.array([known[key] for key in keys])
 
     def name_of(self, place: int) -> str:
         begins, is_open = np.append(self.closed, self.last)[place], place >= len(self.closed)
@@ -131,10 +149,16 @@ def record_of(
         closed=np.flatnonzero(~is_last),
         last=np.flatnonzero(is_last),
         included=np.ones(len(years)),
+        magnitudes=_medians(events, "magnitude", sequence),
         mainshocks=mainshocks,
         dating=uncertain_dates(events, is_last),
         end_year=times.as_year(catalog.end),
     )
+
+
+def _medians(events: pd.DataFrame, column: str, sequence: Index) -> Floats:
+    values = events.reindex(columns=[column])[column].astype(float)
+    return values.groupby(sequence).median().to_numpy()
 
 
 def _check_gaps(events: pd.DataFrame, named: bool) -> list[str]:

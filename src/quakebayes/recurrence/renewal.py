@@ -1,6 +1,6 @@
 """The renewal model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -18,19 +18,29 @@ from quakebayes.common.durations import DAYS_PER_YEAR, Duration, to_years
 from quakebayes.common.errors import QuakeBayesError, unknown
 from quakebayes.common.seeds import settle_seed
 from quakebayes.common.text import count
-from quakebayes.distributions.special import Tensor
 from quakebayes.inference.checks import Check
-from quakebayes.inference.fit import Fit
+from quakebayes.inference.fit import Fit, posterior_of
 from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.model import Model
 from quakebayes.inference.specification.definition import Declare
+from quakebayes.inference.specification.likelihood import NO_MAXIMUM
 from quakebayes.inference.specification.priors import Parameter, Prior
-from quakebayes.recurrence import checks, observed, pooling, simulation, summed
-from quakebayes.recurrence.forecast import renewal_forecast
+from quakebayes.recurrence import (
+    mixing,
+    mixture,
+    mixture_kernel,
+    observed,
+    pooling,
+    simulation,
+    summed,
+    vetting,
+)
 from quakebayes.recurrence.laws import LAWS
-from quakebayes.recurrence.loading import Loading, as_loading
+from quakebayes.recurrence.loading import AfterslipLoading, Loading, as_loading
 from quakebayes.recurrence.process import RenewalProcess
 from quakebayes.recurrence.record import Groups, Record, record_of
+from quakebayes.recurrence.results import checks
+from quakebayes.recurrence.results.forecast import renewal_forecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -47,6 +57,11 @@ _APERIODICITY = Parameter(
     Prior("LogNormal", mu=-0.7, sigma=0.8),
     "Centred on 0.5, with 95% between 0.1 and 2.4: from clockwork to clustered.",
 )
+# Fewer sequences may be sampled without a gradient, many points at a time.
+_MANY = 6
+_ADDED = (*mixture.SHARES, "by_sequence", "by_magnitude")
+_GUESSES = {"aperiodicity": 0.7, "K": 1.0, "c": 0.1, "p": 1.0, "d": 1.0, "a": 5.0, "b": 1.0}
+_GUESSES |= {"t_r": 3.0, "irregular_share": 0.3, "missed_share": 0.1, "ending_chance": 0.05}
 _DATE = Parameter("date of an uncertainly dated event, numbered from the oldest", "year")
 
 
@@ -56,14 +71,24 @@ class Renewal(Model[Record]):
 
     The open interval from the last event to the end of the window always counts. With a
     ``sequence`` column, each sequence has its own ``mean_interval`` and they share the rest.
+    For a list of many repeating earthquakes, use ``Renewal.for_repeaters``.
 
     Args:
         law: "bpt", "lognormal", "weibull", "gamma" or "poisson".
-        loading: An ``OmoriLoading``, ``StepLoading`` or ``ExponentialLoading``; steady if None.
+        loading: An ``OmoriLoading``, ``StepLoading``, ``ExponentialLoading`` or
+            ``AfterslipLoading``; steady if None.
         min_interval: Merge an event into the one before if it follows within this, such as "1d".
         pooling: "partial" draws the sequences' means from one log-normal population.
         groups: Give groups of sequences their own loading and aperiodicity: a column's name, or
             lists of sequences such as ``[[1, 2, 3], [4, 5]]``.
+        irregular: Let a share of the intervals be exponential, with the sequence's mean.
+        missed: Let an interval hide up to three events that are missing from the list.
+        ending: Let each event be the last of its sequence, with a fitted chance.
+        by_sequence: "loading", "aperiodicity" or both. Each sequence then has its own amplitude
+            of loading, or its own aperiodicity, from a log-normal population. It needs
+            ``pooling="partial"``.
+        by_magnitude: Let the typical mean interval change with a sequence's median magnitude. It
+            needs ``pooling="partial"``, and has no effect on a list without magnitudes.
         priors: By parameter, a ``Prior``, or a number that fixes it.
     """
 
@@ -73,6 +98,46 @@ class Renewal(Model[Record]):
     min_interval: Duration | None = None
     pooling: str = "none"
     groups: Groups = None
+    irregular: bool = False
+    missed: bool = False
+    ending: bool = False
+    by_sequence: str | Sequence[str] = ()
+    by_magnitude: bool = False
+
+    @classmethod
+    def for_repeaters(
+        cls,
+        mainshock: TimeLike | None = None,
+        *,
+        min_interval: Duration | None = "1d",
+        priors: Mapping[str, Prior | float] | None = None,
+    ) -> Self:
+        """The recommended model for a list of many sequences, the same for every region.
+
+        It is BPT with irregular intervals, missed events and sequences that end. Each sequence
+        has its own aperiodicity, and its own mean, which its magnitude helps to predict. Events
+        within a day of each other are merged.
+
+        Args:
+            mainshock: The time of a large earthquake that changed the rates, if there was one.
+                Each sequence then has its own amplitude of ``AfterslipLoading``.
+            min_interval, priors: As in ``Renewal``.
+
+        Example:
+            >>> Renewal.for_repeaters("2011-03-11 05:46").fit(catalog).forecast("1y")
+        """
+        return cls(
+            "bpt",
+            None if mainshock is None else AfterslipLoading(mainshock),
+            min_interval=min_interval,
+            priors=priors or {},
+            pooling="partial",
+            irregular=True,
+            missed=True,
+            ending=True,
+            by_sequence=("aperiodicity",) if mainshock is None else ("aperiodicity", "loading"),
+            by_magnitude=True,
+        )
 
     def __post_init__(self) -> None:
         law = str(self.law).lower().replace("-", "")
@@ -89,39 +154,82 @@ class Renewal(Model[Record]):
             if not (is_list_like(self.groups) and all(map(is_list_like, self.groups))):
                 raise QuakeBayesError("groups must be a column's name, or lists of sequences.")
             settled["groups"] = tuple(tuple(map(str, group)) for group in self.groups)
+        settled["by_sequence"] = vetting.by_sequence(self.by_sequence)
         for name, value in settled.items():
             object.__setattr__(self, name, value)
+        vetting.check_options(
+            law,
+            {option: getattr(self, option) for option in (*mixture.SHARES, "by_magnitude")},
+            self.by_sequence,
+            loaded=self.loading is not None,
+            pooled=self.pooling == "partial",
+        )
         super().__post_init__()
 
     @property
     def title(self) -> str:
-        title = LAWS[self.law].title
-        title += f" with {self.loading._title} loading" if self.loading else ""
-        return (
-            title
-            + (", pooled" if self.pooling == "partial" else "")
-            + (", grouped" if self.groups else "")
-        )
+        loading = f" with {self.loading._title} loading" if self.loading else ""
+        everything = all(getattr(self, option) for option in mixture.SHARES)
+        everything &= self.by_magnitude and len(self.by_sequence) == 1 + bool(self.loading)
+        if everything and self.law == "bpt":
+            return f"Repeaters{loading}" + (", grouped" if self.groups else "")
+        marks = {
+            "pooled": self.pooling == "partial",
+            "grouped": self.groups,
+            "irregular intervals": self.irregular,
+            "missed events": self.missed,
+            "ending": self.ending,
+            f"{' and '.join(self.by_sequence)} by sequence": self.by_sequence,
+            "means by magnitude": self.by_magnitude,
+        }
+        return ", ".join([LAWS[self.law].title + loading, *(k for k, v in marks.items() if v)])
+
+    @property
+    def _mixed(self) -> bool:
+        return any(getattr(self, option) for option in mixture.SHARES)
+
+    @property
+    def _extended(self) -> bool:
+        """Whether the model goes beyond the paper's in a way that leaves no sound maximum."""
+        return self._mixed or bool(self.by_sequence) or self.by_magnitude
 
     @property
     def _adaptation(self) -> str:  # type: ignore[override]
         """Without a loading or pooling, the parameters are nearly independent."""
-        return "low_rank" if self.loading or self.pooling == "partial" else "diag"
+        correlated = self.loading or self.pooling == "partial"
+        return "low_rank" if correlated and not self.by_sequence else "diag"
 
     @property
     def _shared(self) -> dict[str, Parameter]:
-        """The parameters that the sequences of a group have in common."""
+        """All but the mean. The sequences of a group share them, or share their population."""
         shape = {} if self.law == "poisson" else {"aperiodicity": _APERIODICITY}
-        return {**shape, **(self.loading._parameters if self.loading else {})}
+        shares = [name for option, name in mixture.SHARES.items() if getattr(self, option)]
+        return {
+            **shape,
+            **(self.loading._parameters if self.loading else {}),
+            **{name: mixture.PARAMETERS[name] for name in shares},
+        }
+
+    @property
+    def _own(self) -> tuple[str, ...]:
+        """Those of the ``_shared`` parameters that differ between sequences."""
+        amplitude = self.loading._amplitude if self.loading else ""
+        return tuple(amplitude if each == "loading" else each for each in self.by_sequence)
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
-        means = pooling.parameters(_MEAN) if self.pooling == "partial" else {"mean_interval": _MEAN}
-        return {**self._shared, **means, "date": _DATE}
+        pooled = (*self._own, *(["mean_interval"] if self.pooling == "partial" else []))
+        found: dict[str, Parameter] = {}
+        for name, each in {**self._shared, "mean_interval": _MEAN}.items():
+            found |= pooling.parameters(name, each) if name in pooled else {name: each}
+        found |= {"magnitude_slope": pooling.MAGNITUDE_SLOPE} if self.by_magnitude else {}
+        # Values by sequence come last, so that a table begins with those that all share.
+        return {**dict(sorted(found.items(), key=lambda item: item[0] in pooled)), "date": _DATE}
 
     def _options(self) -> dict[str, Any]:
         loading = self.loading and {"kind": self.loading._kind, "mainshock": self.loading.mainshock}
-        return {**super()._options(), "loading": loading}
+        used = {k: v for k, v in super()._options().items() if v or k not in _ADDED}
+        return {**used, "loading": loading}
 
     def _mainshock_years(self, origin: times.Time) -> Floats:
         dated = not isinstance(origin, float | int)
@@ -144,41 +252,33 @@ class Renewal(Model[Record]):
             data = replace(data, warnings=(*data.warnings, *notes))
         if pooled and (len(data.last) < 2 or len(data.closed) == 0):
             raise QuakeBayesError(
-                "Pooling needs a sequence column with two or more sequences, and an interval."
+                "Pooling needs a sequence column with two or more sequences, and an interval. "
+                "For one sequence, use Renewal() without pooling."
             )
         if self.loading:
-            # Before a group's first event there is no steady loading to measure the effect against.
-            fitted = any(isinstance(self.priors[name], Prior) for name in self.loading._parameters)
-            begun = max(data.years[data.group[data.sequence] == g].min() for g in set(data.group))
-            early = (mainshocks <= begun) & (fitted and (pooled or not informed))
-            for outside, where in (
-                (mainshocks >= 0, "after its end"),
-                (early, "before its first event" + (" in a group" if self.groups else "")),
-            ):
-                if outside.any():
-                    raise QuakeBayesError(
-                        f"The mainshock at {self.loading._mainshocks[outside.argmax()]} is outside "
-                        f"the record: {where}, so its effect cannot be measured. The record ends "
-                        f"at {times.show(catalog.end)}."
-                    )
-        return data
+            names = (pooling.names(n)[0] if n in self._own else n for n in self.loading._parameters)
+            fitted = any(isinstance(self.priors[name], Prior) for name in names)
+            measured = fitted and (pooled or not informed)
+            data = vetting.with_mainshocks(data, self.loading, catalog.end, measured=measured)
+        if self.by_magnitude:
+            data = vetting.with_magnitudes(data)
+        return vetting.with_silence(data, catalog.end)
 
     def define(self, data: Record, prior: Declare) -> None:
         """Measured in Λ, the integral of the loading rate, the intervals follow one law."""
-        process, (closed, still_open) = self._shared_process(data, prior), observed.spans_of(data)
-        process = process.with_means(self._means(data, prior))
+        process, closed, still_open = self._process(data, prior, for_sampler=False)
 
         observed.closed_intervals("intervals", process, closed, drawn=True)
         observed.open_intervals("still_open", process, still_open, drawn=True)
 
     def _define_fast(self, data: Record, prior: Declare, *, for_sampler: bool = False) -> None:
         """With densities only, because a fit draws no intervals."""
-        process, (closed, still_open) = self._shared_process(data, prior), observed.spans_of(data)
-        if for_sampler and self.pooling == "partial":
-            process = process.with_means(pooling.population_for_sampler(prior, process, closed))
-        else:
-            process = process.with_means(self._means(data, prior))
-        if for_sampler and self.law == "bpt" and not data.dating:
+        process, closed, still_open = self._process(data, prior, for_sampler=for_sampler)
+        plain_bpt = for_sampler and self.law == "bpt" and not data.dating
+        if plain_bpt and self.irregular and len(data.last) >= _MANY:
+            mixture_kernel.all_intervals(process, closed, still_open, data)
+            return
+        if plain_bpt and not self._mixed:
             summed.closed_intervals("intervals", process, closed, data)
         else:
             observed.closed_intervals("intervals", process, closed, drawn=False)
@@ -189,49 +289,88 @@ class Renewal(Model[Record]):
 
     _define_for_mle = _define_for_sampler  # of a model that does not pool
 
-    def _means(self, data: Record, prior: Declare) -> Tensor:
-        if self.pooling == "partial":
-            return pooling.population(prior)
-        return prior("mean_interval", "sequence" if data.labels else ())
-
-    def _shared_process(self, data: Record, prior: Declare) -> RenewalProcess:
-        """With the priors of the aperiodicity and the loading, and no mean interval yet."""
+    def _process(
+        self, data: Record, prior: Declare, *, for_sampler: bool
+    ) -> tuple[RenewalProcess, observed.Spans, observed.Spans]:
+        """Add the priors and the data to the model in context."""
         several = len(data.mainshocks) > 1
         coords = {"sequence": data.labels, "group": data.group_labels}
         coords["mainshock"] = [str(n + 1) for n in range(len(data.mainshocks))] if several else None
         pm.modelcontext(None).add_coords(
             {name: labels for name, labels in coords.items() if labels}
         )
-        dims = ("group",) if data.group_labels else ()
-        each = self.loading._per_mainshock if self.loading and several else None
-        values = {n: prior(n, (*dims, "mainshock") if n == each else dims) for n in self._shared}
+        by_group = ("group",) if data.group_labels else ()
         group = pm.Data("sequence_group", data.group) if data.group_labels else None
+        each = self.loading._per_mainshock if self.loading and several else None
+        values = {}
+        for name in self._shared:
+            more = ("mainshock",) if name == each else ()
+            if name not in self._own:
+                values[name] = prior(name, (*by_group, *more))
+                continue
+            median, spread = pooling.names(name)
+            typical = prior(median, (*by_group, *more))
+            typical = typical if group is None else typical[group]
+            rough = pooling.rough_of(name, data) if for_sampler else None
+            dims = ("sequence", *more)
+            values[name] = pooling.population(name, typical, prior(spread), dims, rough)
         mainshocks = None
         if self.loading:
             mainshocks = pm.Data("mainshock_years", data.mainshocks)
             mainshocks = pt.specify_shape(mainshocks, len(data.mainshocks))
-        return RenewalProcess(LAWS[self.law], self.loading, mainshocks, values, group)
+        process = RenewalProcess(LAWS[self.law], self.loading, mainshocks, values, group, self._own)
+
+        closed, still_open = observed.spans_of(data)
+        if self.pooling == "partial":
+            rough = pooling.rough_means(process, data) if for_sampler else None
+            typical, scatter = map(prior, pooling.names("mean_interval"))
+            if self.by_magnitude:
+                offsets = pm.Data("magnitude_offsets", pooling.magnitude_offsets(data.magnitudes))
+                typical *= pt.exp(prior("magnitude_slope") * offsets)
+            means = pooling.population("mean_interval", typical, scatter, ("sequence",), rough)
+        else:
+            means = prior("mean_interval", "sequence" if data.labels else ())
+        return process.with_means(means), closed, still_open
 
     def guess(self, data: Record) -> Mapping[str, object]:
         events = np.bincount(data.sequence)
-        first = data.years[data.last - events + 1]
-        means = np.maximum(-first, 1e-6) / np.maximum(events - 0.5, 1)
-        shared = {"aperiodicity": 0.7, "K": 1.0, "c": 0.1, "p": 1.0, "d": 1.0, "a": 5.0, "b": 1.0}
+        means = np.maximum(-data.years[data.first], 1e-6) / np.maximum(events - 0.5, 1)
         return {
-            **{name: shared[name] for name in self._shared},
+            **{pooling.names(n)[0] if n in self._own else n: _GUESSES[n] for n in self._shared},
             "mean_interval": means if data.labels else means[0],
             **({"typical_interval": np.median(means)} if self.pooling == "partial" else {}),
         }
+
+    def _limits(self) -> Mapping[str, tuple[float, float]]:
+        """If other intervals can be irregular, one interval can be fitted exactly."""
+        return {"aperiodicity": (0.02, np.inf)} if self.irregular else {}
 
     def _for_mle(self, data: Record) -> tuple[Self, Record]:
         notes = ["Uncertain dates are taken at their central values."] if data.dating else []
         if self.pooling == "partial":
             notes.append("The means are not pooled.")
+        if self._own:
+            notes.append(f"All the sequences have the same {' and '.join(self._own)}.")
         priors = {k: v for k, v in self.priors.items() if k in (*self._shared, "mean_interval")}
-        model = replace(self, pooling="none", priors=priors)
+        model = replace(self, pooling="none", by_sequence=(), by_magnitude=False, priors=priors)
         return model, replace(data, dating=None, notes=(*data.notes, *notes))
 
-    def _without(self, data: Record, observations: np.ndarray) -> Record:
+    def _better_mixed(self, fit: Fit[Record]) -> Fit[Record]:
+        if not self._extended or self.pooling != "partial" or fit.data.dating:
+            return fit
+        return mixing.better_mixed(fit, (*self._own, "mean_interval"))
+
+    def _misfits(self, fit: Fit[Record]) -> dict[str, float]:
+        """Pooled values have no whole number of parameters, so such a model has no AIC."""
+        if self.pooling == "partial":
+            return {"aic": np.nan}
+        best = posterior_of(fit).mle
+        lost = any(text.startswith(NO_MAXIMUM) for text in best.warnings)
+        return {"aic": np.nan if lost else best.aic}
+
+    def _without(self, data: Record, observations: np.ndarray) -> Record | None:
+        if self.by_sequence:  # each refit would take as long as the fit, for a few intervals
+            return None
         included = data.included.copy()
         included[observations] = 0
         return replace(data, included=included)
@@ -240,7 +379,7 @@ class Renewal(Model[Record]):
         return checks.predictive_checks(fit, rng)
 
     def draw(self, fit: Fit[Record], figure: "SubFigure") -> None:
-        from quakebayes.recurrence.plots import draw_fit
+        from quakebayes.recurrence.results.plots import draw_fit
 
         draw_fit(fit, figure)
 
@@ -263,15 +402,16 @@ class Renewal(Model[Record]):
             n_events, duration: How many events in each sequence, or for how long. Give one.
             seed: The same seed gives the same catalogue.
             parameters: True values. One that is neither given nor fixed is drawn from its prior.
-            n_sequences: How many sequences. They have the same mean unless the model pools.
+            n_sequences: How many sequences. They have the same mean unless the model pools. With
+                ``by_magnitude``, each has a magnitude between 2 and 4.
             start: The date at which to begin. Without it, times are elapsed days.
         """
-        simulation.check_size(n_events, duration, n_sequences)
+        simulation.check_size(n_events, duration, n_sequences, ending=self.ending)
         seed = settle_seed(seed)
         rng = np.random.default_rng(seed)
         values, told = self._true_values(parameters, rng)
         origin = 0.0 if start is None else times.instant("start", start, dated=True)
         mainshocks = self._mainshock_years(origin)
-        process = RenewalProcess(LAWS[self.law], self.loading, mainshocks, values, None)
+        process = RenewalProcess(LAWS[self.law], self.loading, mainshocks, values, None, self._own)
         events, days = simulation.sequences(process, n_events, duration, n_sequences, rng)
         return synthetic_catalog(events, days, 0.1, start, [f"{told} Seed {seed}."])

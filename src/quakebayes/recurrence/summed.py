@@ -49,12 +49,4 @@ def closed_intervals(name: str, process: RenewalProcess, spans: Spans, data: Rec
         mean, alpha = process.mean(own), process.aperiodicity(own)
         misfit = (load - mean) ** 2 / (load * mean)
         total += (pt.log(rate * rate / (load * load * load)) - misfit / alpha**2).sum() / 2
-    return pm.CustomDist(
-        name,
-        spans.start,
-        total,
-        logp=lambda value, start, total: total,
-        signature="(n),()->(n)",
-        observed=spans.recorded,
-        dims=spans.dims,
-    )
+    return spans.summed(name, total, spans.recorded)

@@ -1,5 +1,6 @@
 """The report's section on recurrence: renewal fits, their comparison, forecasts and checks."""
 
+from contextlib import suppress
 from typing import cast
 
 import numpy as np
@@ -9,39 +10,43 @@ from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.blocks import Bullets, Caution, Heading, Paragraph, Table
 from quakebayes.common.display import blocks_of, picture_of, sentence_of, table_of
 from quakebayes.common.durations import to_years
-from quakebayes.common.errors import NotApplicableError
+from quakebayes.common.errors import NotApplicableError, QuakeBayesError
 from quakebayes.common.figures import picture
 from quakebayes.common.text import first_sentences, percent, span
 from quakebayes.inference.comparison.comparison import compare
 from quakebayes.inference.fit import Fit, posterior_of
 from quakebayes.inference.forecast import chance_in_words
-from quakebayes.recurrence.forecast import (
+from quakebayes.recurrence.laws import LAWS
+from quakebayes.recurrence.loading import LOADINGS, OmoriLoading
+from quakebayes.recurrence.renewal import Renewal
+from quakebayes.recurrence.results.forecast import (
     RenewalForecast,
     plug_in_doubts,
     rupture_interval,
 )
-from quakebayes.recurrence.laws import LAWS
-from quakebayes.recurrence.loading import LOADINGS
-from quakebayes.recurrence.outlook import outlook
-from quakebayes.recurrence.renewal import Renewal
+from quakebayes.recurrence.results.outlook import outlook
+from quakebayes.report import repeaters
 from quakebayes.report.contribution import Contribution, Request, checks_finding
 
-_MAX_SEQUENCES = 500
+_MANY_SEQUENCES, _MAX_SEQUENCES = 10, 5000
+# Beyond this many sequences, a rival would add much time and say little.
+_MAX_COMPARED = 500
 _MAX_LIST = 50
 _HORIZONS = ("7d", "30d", "1y", "3y", "10y", "30y", "50y", "100y")
 
 
 def contribute(catalog: Catalog, request: Request) -> Contribution:
     _require_sequences(catalog, request)
+    many = _n_sequences(catalog) >= _MANY_SEQUENCES
     fits = {
         model.title: model.fit(catalog, request.seed, progressbar=request.progressbar)
-        for model in _candidates(request)
+        for model in (_for_many(catalog, request) if many else _candidates(request))
     }
-    comparison = compare(fits)
+    comparison = compare(fits) if len(fits) > 1 else None
     # Poisson has the fewest parameters and would win every tie, yet it is only the null. Of the
     # others that fit as well as the best, the forecast is from the first candidate.
-    level = [name for name in fits if not comparison.table.loc[name, "set_aside"]]
-    name = level[0]
+    level = [name for name in fits if not (comparison and comparison.table.loc[name, "set_aside"])]
+    name = next(iter(fits if many else level))
     fit, part = fits[name], Contribution(fits=fits)
 
     subject = "Each sequence is" if fit.data.labels else "The events are"
@@ -51,32 +56,40 @@ def contribute(catalog: Catalog, request: Request) -> Contribution:
         for key, label, unit in (
             ("mean_interval", "mean interval", " years"),
             ("aperiodicity", "aperiodicity", ""),
+            ("typical_interval", "typical mean interval", " years"),
+            ("irregular_share", "share of irregular intervals", ""),
         )
         if key in posterior_of(fit).summary.index
     ]
     finding += f" Under {name}, {', and '.join(estimates)}." if estimates else ""
-    part.findings += [finding, comparison.verdict]
+    part.findings += [finding, *([comparison.verdict] if comparison else [])]
 
     caption = (
         "The count against transformed time, which runs at the loading rate, and the parameters."
     )
-    own = [warning for warning in comparison.warnings if warning not in fit.warnings]
-    part.blocks += [*blocks_of(fit), picture(fit, caption), Heading("Model comparison")]
-    part.blocks += [Paragraph(comparison.verdict), *map(Caution, own), table_of(comparison)]
-    part.blocks.append(picture_of(comparison))
-    _add_forecasts(part, name, level, request)
+    part.blocks += [*blocks_of(fit), picture(fit, caption)]
+    if comparison:
+        own = [warning for warning in comparison.warnings if warning not in fit.warnings]
+        part.blocks += [Heading("Model comparison"), Paragraph(comparison.verdict)]
+        part.blocks += [*map(Caution, own), table_of(comparison), picture_of(comparison)]
+    headline = _add_forecasts(part, name, level, request)
+    part.blocks += repeaters.blocks(fit, headline)
     part.blocks += [Heading(f"Checks of {name}"), *blocks_of(fit.check())]
     part.findings.append(checks_finding(name, fit.check()))
     return part
 
 
+def _n_sequences(catalog: Catalog) -> int:
+    return int(catalog.events["sequence"].nunique()) if "sequence" in catalog.events else 1
+
+
 def _require_sequences(catalog: Catalog, request: Request) -> None:
     events = catalog.events
     if "sequence" in events:
-        if (n := events["sequence"].nunique()) > _MAX_SEQUENCES:
+        if (n := _n_sequences(catalog)) > _MAX_SEQUENCES:
             raise NotApplicableError(
-                f"One loading history cannot suit {n:,} sequences. Select a region with at most "
-                f"{_MAX_SEQUENCES}."
+                f"A fit to {n:,} sequences would take too long for a report. Select a region with "
+                f"at most {_MAX_SEQUENCES:,}, or fit Renewal.for_repeaters yourself."
             )
         return
     if request.mainshock is not None or request.min_interval:
@@ -101,13 +114,28 @@ def _candidates(request: Request) -> list[Renewal]:
     return [*loaded, Renewal("bpt", min_interval=merge), Renewal("poisson", min_interval=merge)]
 
 
+def _for_many(catalog: Catalog, request: Request) -> list[Renewal]:
+    """The recommended model, and the paper's. That one pools, so as to keep the same sequences."""
+    merge = request.min_interval or "1d"
+    models = [Renewal.for_repeaters(request.mainshock, min_interval=merge)]
+    loading = None if request.mainshock is None else OmoriLoading(request.mainshock)
+    rival = Renewal("bpt", loading, min_interval=merge, pooling="partial")
+    if _n_sequences(catalog) <= _MAX_COMPARED:
+        with suppress(QuakeBayesError):  # Omori loading needs events before the mainshock
+            rival.observe(catalog)
+            models.append(rival)
+    return models
+
+
 def _horizons(fit: Fit) -> list[str]:
     """Three usual horizons around the typical wait for the next event."""
     wait = np.median(outlook(fit, {k: v[::10] for k, v in fit.draws.items()}).waiting_time(0.5))
     return [h for h in _HORIZONS if to_years(h) <= max(4 * wait, 0.03)][-3:]
 
 
-def _add_forecasts(part: Contribution, name: str, level: list[str], request: Request) -> None:
+def _add_forecasts(
+    part: Contribution, name: str, level: list[str], request: Request
+) -> RenewalForecast:
     horizons = request.horizons or _horizons(part.fits[name])
     forecasts = {
         model: [cast(RenewalForecast, fit.forecast(horizon)) for horizon in horizons]
@@ -138,9 +166,7 @@ def _add_forecasts(part: Contribution, name: str, level: list[str], request: Req
         for model, row in forecasts.items()
     ]
     what = "The chance of the next earthquake" if single else "The number of sequences that rupture"
-    caption = (
-        f"{what}, with its 95% interval. The plug-in value uses the best-fitting parameters alone."
-    )
+    caption = f"{what}, with its 95% interval. The plug-in value uses one set of parameters alone."
     header = ["Model", *(f"Within {span(f.horizon_years)}" for f in forecasts[name])]
     part.blocks += [
         Heading(f"Forecasts from {times.show(headline.start)}"),
@@ -157,3 +183,4 @@ def _add_forecasts(part: Contribution, name: str, level: list[str], request: Req
         ]
     doubts = [f"{n}. {doubt}" for n, fit in part.fits.items() for doubt in plug_in_doubts(fit)]
     part.blocks.append(Bullets([*headline.notes, *doubts]))
+    return headline

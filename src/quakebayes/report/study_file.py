@@ -74,7 +74,7 @@ def _study(given: Keys, folder: Path) -> Study:
 def _candidate(given: Keys) -> Candidate:
     if "model" not in given:
         raise QuakeBayesError("Each [[candidate]] needs a model.")
-    kind, own = registry.model_class(str(given["model"])), ("model", "published", "forecasts")
+    kind, own = registry.builder(str(given["model"])), ("model", "published", "forecasts")
     _table(given, f"the {given['model']} candidate", [*_settings(kind), *own])
     options = {key: value for key, value in given.items() if key not in own}
     if isinstance(priors := options.get("priors"), dict):

@@ -36,6 +36,7 @@ class Comparison(Displayed):
             number; the observations that importance sampling could not score, which
             were ``refitted`` or else are ``unreliable``; and ``converged``. Interval and
             distance laws add their ``rms``, ``ks`` and ``anderson_darling`` distances.
+            Renewal models add their ``aic``, which is NaN if they pool.
         best: The simplest model among those that are not set aside.
         verdict: The conclusion in words.
         warnings: Why it may mislead.
@@ -84,6 +85,7 @@ class Comparison(Displayed):
 
     def _table(self) -> Table:
         misfits = {key: title for key, title in _MISFITS.items() if key in self.table}
+        aic = ["AIC"] if "aic" in self.table and self.table["aic"].notna().any() else []
         rows = [
             (
                 str(row.Index),
@@ -91,6 +93,7 @@ class Comparison(Displayed):
                 with_interval(row.elpd_diff, row.diff_lower, row.diff_upper)
                 if position
                 else "highest",
+                *("–" if np.isnan(row.aic) else f"{row.aic:,.1f}" for _ in aic),
                 str(row.parameters),
                 "yes" if row.converged else "NO",
                 *(number(getattr(row, column)) for column in misfits),
@@ -110,8 +113,14 @@ class Comparison(Displayed):
                 " The last three are distances between the fitted and observed distribution "
                 "functions; lower is closer, and more parameters nearly always come closer."
             )
-        header = ("Model", "elpd", "Difference (95%)", "Parameters", "Converged", *misfits.values())
-        return Table(header, rows, caption)
+        if aic:
+            caption += (
+                " AIC is from the maximum likelihood; lower is better, and it decides nothing."
+            )
+            if self.table["aic"].isna().any():
+                caption += " A model that pools, or that has no maximum, has none."
+        header = ("Model", "elpd", "Difference (95%)", *aic, "Parameters", "Converged")
+        return Table((*header, *misfits.values()), rows, caption)
 
     def _blocks(self) -> list[Block]:
         return [Paragraph(self.verdict), *map(Caution, self.warnings), self._table()]

@@ -16,6 +16,8 @@ from quakebayes.inference.credible import interval
 from quakebayes.inference.posterior.posterior import Posterior
 from quakebayes.inference.specification.priors import Prior
 
+_MOST_IN_ROW = 7
+
 
 def plot_fit(
     fit: Posterior[Any], draw: Callable[[SubFigure], None] | None, figure: Figure | None
@@ -31,16 +33,19 @@ def plot_fit(
             f"There is nothing to plot: {fit.model.title} has no draw method, and none of its "
             "parameters is a single free number."
         )
-    heights = ([4.2] if draw else []) + ([2.0 if draw else 2.8] if names else [])
+    rows = -(-len(names) // _MOST_IN_ROW)
+    heights = ([4.2] if draw else []) + ([(0.4 if draw else 1.2) + 1.6 * rows] if names else [])
     figure = figures.canvas(figure, 10, sum(heights))
     panels = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)
     if draw:
         draw(panels[0, 0])
     if names:
-        row = panels[-1, 0].subplots(1, len(names), squeeze=False)[0]
+        across = -(-len(names) // rows)
+        row = [panels[-1, 0].add_subplot(rows, across, n + 1) for n in range(len(names))]
         for axes, name in zip(row, names, strict=True):
             _posterior(axes, fit, name)
-        row[0].set_ylabel("Density")
+        for axes in row[::across]:
+            axes.set_ylabel("Density")
         handles = {
             label: handle
             for axes in row

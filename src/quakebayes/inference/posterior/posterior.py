@@ -46,7 +46,10 @@ class Posterior[Data: Observations]:
 
     @cached_property
     def graph(self) -> Graph:
-        return self.model._graph(self.model._define_fast, self.data)
+        return self.graph_of(self.data)
+
+    def graph_of(self, data: Data) -> Graph:
+        return self.model._graph(self.model._define_fast, data)
 
     @property
     def grouping(self) -> Sample:

@@ -20,6 +20,8 @@ type Objective = Callable[[Floats], tuple[float, Floats]]
 # How far from its start, on the unconstrained scale, a bounded parameter may go: a factor of e^25.
 _REACH = 25.0
 _FINALISTS = 2
+# How the warnings begin which say that the search did not end at a maximum.
+NO_MAXIMUM = ("The likelihood has no maximum", "Not converged")
 _MANY = {"ftol": 1e-13, "gtol": 1e-6, "maxcor": 30}
 
 
@@ -74,7 +76,7 @@ def maximise(
             return [
                 name
                 for name, (low, high) in limits.items()
-                if name in owners and not low <= values[name] <= high
+                if name in owners and not np.all((low <= values[name]) & (values[name] <= high))
             ]
 
         def rank(point: Floats) -> tuple[bool, float]:

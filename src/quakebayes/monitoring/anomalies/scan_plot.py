@@ -11,9 +11,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import NullFormatter
 
 from quakebayes.catalog import regions
-from quakebayes.common import figures
+from quakebayes.common import figures, geography
 from quakebayes.common.text import first_sentences
-from quakebayes.monitoring import geography
 from quakebayes.monitoring.anomalies.analysis import Scan
 from quakebayes.monitoring.anomalies.flags import CENTRE
 

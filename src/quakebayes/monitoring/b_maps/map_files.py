@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from quakebayes.common import figures, page
+from quakebayes.common import figures, geography, page
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.files import FilePath
-from quakebayes.monitoring import export, geography
+from quakebayes.monitoring import export
 from quakebayes.monitoring.b_maps import map_view
 from quakebayes.monitoring.b_maps.layers import STATUSES
 from quakebayes.monitoring.b_maps.map_plot import plot_b_value_map

@@ -8,10 +8,10 @@ import xarray as xr
 
 from quakebayes.catalog import times
 from quakebayes.catalog.times import TimeLike
-from quakebayes.common import figures
+from quakebayes.common import figures, geography
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.text import first_sentences
-from quakebayes.monitoring import export, geography
+from quakebayes.monitoring import export
 from quakebayes.monitoring.b_maps import map_view
 
 if TYPE_CHECKING:

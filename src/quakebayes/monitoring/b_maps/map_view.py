@@ -10,11 +10,11 @@ from quakebayes.catalog import times
 from quakebayes.common.arrays import Floats
 from quakebayes.common.blocks import Block, Bullets, Caution, Heading, Paragraph, Table
 from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.geography import Extent
 from quakebayes.common.text import span
 from quakebayes.monitoring import export
 from quakebayes.monitoring.b_maps.conjugate import LOW_B
 from quakebayes.monitoring.b_maps.layers import LAYERS, STATUSES
-from quakebayes.monitoring.geography import Extent
 
 ALARM = 0.95
 # The mc_method of a map by the default rule. Saved maps hold this text.

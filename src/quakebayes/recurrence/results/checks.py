@@ -7,8 +7,8 @@ from quakebayes.common.arrays import Floats
 from quakebayes.common.text import listing
 from quakebayes.inference.checks import Check, tail_probability, verdict_of
 from quakebayes.inference.fit import Fit, posterior_of
-from quakebayes.recurrence import residuals
 from quakebayes.recurrence.record import Record
+from quakebayes.recurrence.results import residuals
 
 # The posterior variance of an interval's log-likelihood is about the number of parameters that
 # it settles alone. An ordinary one has well under 1.

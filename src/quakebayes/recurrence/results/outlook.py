@@ -6,15 +6,19 @@ from functools import cached_property
 
 import numpy as np
 import pytensor.tensor as pt
+from scipy import signal
 
 from quakebayes.common.arrays import Floats
 from quakebayes.distributions.evaluation import interpreted
 from quakebayes.distributions.special import Tensor
 from quakebayes.inference.fit import Fit, posterior_of
 from quakebayes.inference.specification.graph import Draws
-from quakebayes.recurrence import residuals
 from quakebayes.recurrence.process import RenewalProcess
 from quakebayes.recurrence.record import Index, Record
+from quakebayes.recurrence.results import residuals
+
+_DIRECT = 200  # sequences
+_LOG_REACH = 20.0  # of a wait in years
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,24 +67,35 @@ class Outlook:
         return self._function(of)
 
     def waiting_time(self, level: float) -> Floats:
-        """The years by which each sequence has ruptured with this predictive probability."""
-        low, high = np.full((2, len(self.sequence)), [[-20.0], [20.0]])
+        """The years by which each sequence has ruptured with this predictive probability.
+
+        They are infinite if the chance that the sequence has ended is more than the remainder.
+        """
+        low, high = np.full((2, len(self.sequence)), [[-_LOG_REACH], [_LOG_REACH]])
         for _ in range(24):
             middle = (low + high) / 2
             before = self.chance(np.exp(middle)).mean(axis=0) < level
             low, high = np.where(before, middle, low), np.where(before, high, middle)
-        return np.exp((low + high) / 2)
+        return np.where(high < _LOG_REACH, np.exp((low + high) / 2), np.inf)
 
 
 def poisson_binomial(chances: Floats) -> Floats:
     """The distribution of how many sequences rupture: exact for each draw, then averaged."""
-    pmf = np.zeros((chances.shape[1] + 1, len(chances)))
+    return np.maximum(_by_draw(chances).mean(axis=1), 0)
+
+
+def _by_draw(chances: Floats) -> Floats:
+    """Halves are joined by FFT, so that the cost does not grow with the square of their number."""
+    if (size := chances.shape[1]) > _DIRECT:
+        halves = _by_draw(chances[:, : size // 2]), _by_draw(chances[:, size // 2 :])
+        return signal.fftconvolve(*halves, axes=0)
+    pmf = np.zeros((size + 1, len(chances)))
     pmf[0] = 1
     for n, chance in enumerate(chances.T, 1):
         ruptured = pmf[:n] * chance
         pmf[:n] *= 1 - chance
         pmf[1 : n + 1] += ruptured
-    return pmf.mean(axis=1)
+    return pmf
 
 
 def outlook(fit: Fit[Record], draws: Draws, sequence: Index | None = None) -> Outlook:
@@ -91,6 +106,10 @@ def outlook(fit: Fit[Record], draws: Draws, sequence: Index | None = None) -> Ou
 
 
 def plug_in_outlook(fit: Fit[Record], sequence: Index | None = None) -> Outlook:
+    """At the maximum likelihood; or at the posterior medians, if the model has no sound maximum."""
+    if fit.model._extended:
+        medians = {name: np.median(draws, 0, keepdims=True) for name, draws in fit.draws.items()}
+        return outlook(fit, medians, sequence)
     values = {
         name: np.array(value)[None] for name, value in posterior_of(fit).mle.parameters.items()
     }

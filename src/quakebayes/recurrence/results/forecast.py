@@ -15,14 +15,14 @@ from quakebayes.common.text import percent, span
 from quakebayes.inference.credible import TAILS, interval
 from quakebayes.inference.fit import Fit, posterior_of
 from quakebayes.inference.forecast import Forecast
-from quakebayes.recurrence import checks
-from quakebayes.recurrence.outlook import (
+from quakebayes.recurrence.record import Index, Record
+from quakebayes.recurrence.results import checks
+from quakebayes.recurrence.results.outlook import (
     outlook,
     plug_in_outlook,
     poisson_binomial,
     thinned_outlook,
 )
-from quakebayes.recurrence.record import Index, Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,6 +31,8 @@ _SHOWN = 15
 
 
 def plug_in_doubts(fit: Fit[Record]) -> list[str]:
+    if fit.model._extended:
+        return []
     return [
         f"Plug-in values: {w}"
         for w in posterior_of(fit).mle.warnings
@@ -46,13 +48,19 @@ class RenewalForecast(Forecast):
 
     @property
     def plug_in(self) -> Any:
-        """The probability at the maximum-likelihood parameters, as papers usually give it."""
+        """The probability at the maximum-likelihood parameters, as papers usually give it.
+
+        A model with options beyond the paper's has no sound maximum, and uses posterior medians.
+        """
         warn(*plug_in_doubts(self._fit))
         return self._labelled(plug_in_outlook(self._fit).chance(self.horizon_years)[0])
 
     @cached_property
     def time_to_next(self) -> Any:
-        """Years to the next event: the predictive ``median``, ``lower`` and ``upper`` (95%)."""
+        """Years to the next event: the predictive ``median``, ``lower`` and ``upper`` (95%).
+
+        A value is infinite if the sequence may have ended with more than the remaining chance.
+        """
         levels = {"lower": TAILS[0], "median": 0.5, "upper": TAILS[1]}
         future = thinned_outlook(self._fit, None)
         table = pd.DataFrame({k: future.waiting_time(v) for k, v in levels.items()}, self._index)
@@ -73,9 +81,25 @@ class RenewalForecast(Forecast):
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the probability against the horizon, and the hazard or the number of ruptures."""
-        from quakebayes.recurrence.plots import plot_forecast
+        from quakebayes.recurrence.results.plots import plot_forecast
 
         return plot_forecast(self, self._fit, self.ruptures, self.hazard, figure)
+
+    def plot_map(self, figure: "Figure | None" = None) -> "Figure":
+        """Map each sequence's probability, and the ends of its 95% interval."""
+        from matplotlib.colors import Normalize
+
+        from quakebayes.recurrence.results.maps import sequence_map
+
+        titles = "Probability", "Lower end (2.5%)", "Upper end (97.5%)"
+        values = (100 * np.atleast_1d(each) for each in (self.probability, *self.interval))
+        label = (
+            f"Chance of an event within {span(self.horizon_years, 4)} of "
+            f"{times.show(self.start).removesuffix(' 00:00:00 UTC')} (%)"
+        )
+        panels = dict(zip(titles, values, strict=True))
+        scale = Normalize(0, min(100, max(each.max() for each in panels.values())))
+        return sequence_map(self._fit, panels, scale, label, self.warnings, figure)
 
     def _hazard(self, sequence: Index | None) -> pd.DataFrame:
         future, tables = thinned_outlook(self._fit, sequence), {}
@@ -104,9 +128,10 @@ class RenewalForecast(Forecast):
                 f"expected to rupture within {span(self.horizon_years, 4)} of "
                 f"{times.show(self.start)} (95% interval {low} to {high})."
             )
-        low, median, high = (span(years, 2) for years in self.time_to_next)
+        low, median, high = map(_wait, self.time_to_next)
+        values = "posterior medians" if self._fit.model._extended else "best-fitting values"
         return (
-            f"{super()._sentence()} Plugging in the best-fitting values gives "
+            f"{super()._sentence()} Plugging in the {values} gives "
             f"{percent(self.plug_in)}. The median wait is {median} (95%: {low} to {high})."
         )
 
@@ -128,8 +153,8 @@ class RenewalForecast(Forecast):
                 percent(row.probability),
                 " to ".join(dict.fromkeys([percent(row.lower), percent(row.upper)])),
                 percent(row.plug_in),
-                span(row.median_wait_years, 2),
-                f"{span(row.lower_wait_years, 2)} to {span(row.upper_wait_years, 2)}",
+                _wait(row.median_wait_years),
+                f"{_wait(row.lower_wait_years)} to {_wait(row.upper_wait_years)}",
             )
             for row in table.head(_SHOWN).itertuples()
         ]
@@ -154,6 +179,21 @@ class RenewalForecast(Forecast):
         return {**super()._to_dict(), **extra, "ruptures": self.ruptures.tolist()}
 
 
+def _wait(years: float) -> str:
+    return span(years, 2) if np.isfinite(years) else "no limit"
+
+
+def _assumptions(fit: Fit[Record]) -> list[str]:
+    model = fit.model
+    notes = [
+        "The chance is that of an event which enters the list, with no further mainshock to come."
+        if model.missed
+        else "The list is taken as complete, with no further mainshock to come."
+    ]
+    notes += ["A wait has no limit where the sequence may have ended."] if model.ending else []
+    return notes + (["Plug-in values use the posterior medians."] if model._extended else [])
+
+
 def rupture_interval(forecast: RenewalForecast) -> Index:
     return np.searchsorted(forecast.ruptures.cumsum(), TAILS)
 
@@ -169,7 +209,7 @@ def renewal_forecast(fit: Fit[Record], years: float) -> RenewalForecast:
     return RenewalForecast(
         start=fit.catalog.end,
         horizon_years=years,
-        notes=(*fit.notes, "The list is taken as complete, with no further mainshock to come."),
+        notes=(*fit.notes, *_assumptions(fit)),
         warnings=(
             *fit.warnings,
             *(f"{c.message} {c.advice}" for c in doubts if c.verdict != "pass"),

@@ -1,5 +1,6 @@
 """A renewal fit over its data, and its forecast."""
 
+import textwrap
 from collections.abc import Callable
 
 import numpy as np
@@ -20,40 +21,56 @@ from quakebayes.inference.credible import TAILS, interval
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.specification.graph import Draws
-from quakebayes.recurrence import residuals
-from quakebayes.recurrence.outlook import plug_in_outlook, thinned_outlook
 from quakebayes.recurrence.record import Record
+from quakebayes.recurrence.results import residuals
+from quakebayes.recurrence.results.outlook import plug_in_outlook, thinned_outlook
 
 
-def _band(
+def band(
     axes: Axes, x: Floats, ends: Floats, label: str | None, colour: str = figures.BLUE
 ) -> None:
     axes.fill_between(x, ends[0], ends[1], color=colour, alpha=0.2, lw=0, label=label)
 
 
-def _cycles(fit: Fit[Record], draws: Draws, grid: Floats) -> Floats:
-    """Transformed time in mean intervals, and the count expected by then; by draw and time.
+def mark_mainshocks(axes: Axes, data: Record, start: float) -> None:
+    for n, mainshock in enumerate(data.mainshocks[data.mainshocks > start]):
+        label = None if n else "Mainshock"
+        axes.axvline(mainshock + data.end_year, color=figures.VERMILION, ls=":", label=label)
 
-    Both are summed over the sequences begun. Each of several is, at any moment, part of the way
+
+def year_label(fit: Fit[Record]) -> str:
+    return "Year" if fit.catalog.window.dated else "Elapsed time (years)"
+
+
+def _cycles(fit: Fit[Record], draws: Draws, grid: Floats) -> Floats:
+    """Transformed time in mean intervals, and the count's mean and variance; by draw and time.
+
+    All are summed over the sequences begun. Each of several is, at any moment, part of the way
     through a cycle, which shifts its expected count by about (α² - 1) / 2.
     """
     data = fit.data
     process = residuals.process_of(fit, draws)
-    sequence = np.arange(len(data.last))
-    first = data.years[data.last - np.bincount(data.sequence) + 1]
-    years = pt.dvector()
-    elapsed = process.load(years, sequence) - process.load(first, sequence)
-    cycles = elapsed / process.mean(sequence)
-    shift = (process.aperiodicity(sequence) ** 2 - 1) / 2 * pt.minimum(cycles, 1)
-    expected = cycles + shift if len(first) > 1 else cycles
-    totals = interpreted([years], pt.stack([cycles, expected]).sum(axis=-1))
+    sequence, first = np.arange(len(data.last)), data.years[data.first]
+    law, years = process.mixture(sequence), pt.dvector()
+    cycles = (process.load(years, sequence) - process.load(first, sequence)) / law.mean
+    n = cycles / law.stretch
+    variance = law.variation * n
+    if len(first) > 1:
+        n += (law.variation - 1) / 2 * pt.minimum(n, 1)
+    if fit.model.ending:  # the count is the lesser of n and a geometric number
+        ending = pt.maximum(law.shares["ending_chance"], 1e-4)
+        r = 1 - ending
+        square = r * (1 + r - r**n * (2 + (2 * n - 1) * ending)) / ending**2
+        variance, n = variance * r**n, r * (1 - r**n) / ending
+        variance += pt.maximum(square - n**2, 0)
+    totals = interpreted([years], pt.stack([cycles, n, variance]).sum(axis=-1))
     return np.stack([totals(np.maximum(time, first)) for time in grid], axis=-1)
 
 
 def draw_fit(fit: Fit[Record], figure: SubFigure) -> None:
     data = fit.data
     rng = np.random.default_rng(fit.seed)
-    draws = residuals.some_draws(fit, 500, rng)
+    draws = residuals.some_draws(fit, 500 if len(data.last) < 100 else 200, rng)
     repeats = np.sort(data.years[data.closed + 1])
     start = data.years.min()
     # Loading changes fastest where the events are, so the grid follows them.
@@ -64,32 +81,24 @@ def draw_fit(fit: Fit[Record], figure: SubFigure) -> None:
             *data.mainshocks.clip(start),
         ]
     )
-    cycles, predicted = _cycles(fit, draws, grid)
+    cycles, predicted, variance = _cycles(fit, draws, grid)
     clock, median = np.median(cycles, axis=0), np.median(predicted, axis=0)
     counts = np.arange(len(repeats) + 1)
     calendar, transformed, levels = figure.subplots(1, 3)
 
-    _band(calendar, grid + data.end_year, interval(predicted), "95% credible")
+    band(calendar, grid + data.end_year, interval(predicted), "95% credible")
     calendar.plot(grid + data.end_year, median, color=figures.BLUE, label="Model")
     steps = np.array([start, *repeats, 0]) + data.end_year
     calendar.step(
         steps, [*counts, len(repeats)], where="post", color=figures.INK, lw=1, label="Observed"
     )
-    for n, mainshock in enumerate(data.mainshocks[data.mainshocks > start]):
-        calendar.axvline(
-            mainshock + data.end_year,
-            color=figures.VERMILION,
-            ls=":",
-            label=None if n else "Mainshock",
-        )
+    mark_mainshocks(calendar, data, start)
     calendar.xaxis.set_major_locator(MaxNLocator(5))
-    x_label = "Year" if fit.catalog.window.dated else "Elapsed time (years)"
-    figures.label(calendar, x_label, "Events after the first", fit.model.title)
+    title = textwrap.fill(fit.model.title, 34)
+    figures.label(calendar, year_label(fit), "Events after the first", title)
 
-    scatter = 1.96 * np.sqrt(
-        np.mean(draws.get("aperiodicity", 1)) ** 2 * clock + (len(data.last) - 1) / 12
-    )
-    _band(
+    scatter = 1.96 * np.sqrt(np.median(variance, axis=0) + (len(data.last) - 1) / 12)
+    band(
         transformed,
         clock,
         np.maximum([median - scatter, median + scatter], 0),
@@ -108,7 +117,7 @@ def draw_fit(fit: Fit[Record], figure: SubFigure) -> None:
     observed = np.median(np.sort(residuals.levels(fit, draws, rng)), axis=0)
     rank = np.arange(1, len(observed) + 1)
     expected = rank / (len(rank) + 1)
-    _band(
+    band(
         levels,
         expected,
         stats.beta.ppf(np.array(TAILS)[:, None], rank, rank[::-1]),
@@ -142,7 +151,7 @@ def plot_forecast(
         name = "Probability" if index is None else f"Sequence {index[shown[i]]}".replace("$", r"\$")
         curve.plot(years * per_year, chances[:, i].mean(axis=0), color=colour, label=name)
         first = i == 0
-        _band(
+        band(
             curve,
             years * per_year,
             interval(chances[:, i]),
@@ -155,7 +164,7 @@ def plot_forecast(
             "--",
             color=colour,
             lw=1,
-            label="Plug-in" if first else "",
+            label=("At the medians" if fit.model._extended else "Plug-in") if first else "",
         )
     curve.set_ylim(0, min(102, curve.get_ylim()[1]))
     horizon = f"Time from {times.show(forecast.start).removesuffix(' 00:00:00 UTC')} ({unit}s)"
@@ -172,7 +181,7 @@ def plot_forecast(
     if len(ranked) == 1:
         hazard = hazards()
         ahead = hazard.index.get_level_values("years").to_numpy() * per_year
-        _band(side, ahead, hazard[["lower", "upper"]].to_numpy().T, None)
+        band(side, ahead, hazard[["lower", "upper"]].to_numpy().T, None)
         side.plot(ahead, hazard["median"], color=figures.BLUE)
         side.set_ylim(bottom=0)
         figures.label(side, horizon, "Hazard (per year)", "Hazard, if there is no event before")

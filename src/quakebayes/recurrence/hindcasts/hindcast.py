@@ -18,11 +18,11 @@ from quakebayes.common.errors import QuakeBayesError, warn
 from quakebayes.common.text import count, first_sentences, listing, number, span
 from quakebayes.inference import batch
 from quakebayes.inference.fit import posterior_of
-from quakebayes.recurrence import dependence
-from quakebayes.recurrence.forecast import plug_in_doubts
-from quakebayes.recurrence.outlook import outlook, plug_in_outlook
+from quakebayes.recurrence.hindcasts import dependence
 from quakebayes.recurrence.record import events_of
 from quakebayes.recurrence.renewal import Renewal
+from quakebayes.recurrence.results.forecast import plug_in_doubts
+from quakebayes.recurrence.results.outlook import outlook, plug_in_outlook
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -274,6 +274,13 @@ def hindcast_ruptures(
     common = forecasts.groupby(["date", "sequence"])["model"].transform("size") == len(named)
     if not common.all():
         cautions.append(f"Left out {count((~common).sum(), 'forecast')} that not every model made.")
+    lone = (forecasts["cycle"][common] == 1).sum() // len(named)
+    if lone and dependence.by_sequence(forecasts) and events["sequence"].value_counts().min() > 1:
+        cautions.append(
+            f"The scores include {count(lone, 'forecast')} from a sequence's first event alone. "
+            "The list holds such a sequence only because it repeated later, which no forecast "
+            "could know. Select the sequences that have two events before the first date."
+        )
     result = Hindcast(
         forecasts[common].reset_index(drop=True), years, seed, tuple(dict.fromkeys(cautions))
     )

@@ -1,0 +1,208 @@
+"""The slip rate of the fault around each sequence, from its rate of repeats and its magnitude."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from quakebayes.catalog import times
+from quakebayes.catalog.times import Time, TimeLike
+from quakebayes.common import figures
+from quakebayes.common.arrays import Floats
+from quakebayes.common.blocks import Block, Bullets, Caution, Table
+from quakebayes.common.display import Displayed
+from quakebayes.common.durations import DAYS_PER_YEAR
+from quakebayes.common.errors import NotApplicableError, QuakeBayesError, warn
+from quakebayes.common.text import count, first_sentences, number
+from quakebayes.distributions.evaluation import evaluate
+from quakebayes.inference.credible import interval
+from quakebayes.inference.fit import Fit
+from quakebayes.recurrence.record import Index, Record
+from quakebayes.recurrence.results import residuals
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_AFTER_YEARS = (1 / 12, 1.0, 3.0)
+_MOST_CURVES = 5
+# The relation was fitted to sequences up to the Parkfield mainshocks.
+LARGEST_MAGNITUDE = 6.5
+_RELATION = (
+    "The slip of each event comes from the relation of Nadeau and Johnson (1998), which was "
+    "calibrated at Parkfield. Its error, and that of the magnitudes, is not in the intervals."
+)
+
+
+def slip_cm(magnitudes: Floats) -> Floats:
+    """Nadeau and Johnson (1998), with the moment in dyne cm."""
+    return 10 ** (-2.36 + 0.17 * (1.5 * magnitudes + 16.1))
+
+
+def _rates(fit: Fit[Record], years: Floats, sequence: Index) -> Floats:
+    """Centimetres a year at pairs of time and sequence, by draw."""
+    process = residuals.process_of(fit, residuals.spaced_draws(fit, 1000))
+    repeats = evaluate(process.rate(years, sequence) / process.mean(sequence))
+    return repeats * slip_cm(fit.data.magnitudes[sequence])
+
+
+def _years(fit: Fit[Record], date: Time) -> float:
+    return float(times.days_since(date, fit.catalog.end)) / DAYS_PER_YEAR
+
+
+def _at(fit: Fit[Record], date: Time) -> Floats:
+    size = len(fit.data.last)
+    return _rates(fit, np.full(size, _years(fit, date)), np.arange(size))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SlipRates(Displayed):
+    """What ``slip_rates`` returns.
+
+    Attributes:
+        table: A row for each ``sequence`` and ``date``, with the posterior ``median`` in cm a year,
+            its 95% interval from ``lower`` to ``upper``, and ``converged``. It also has the
+            sequence's ``magnitude``, ``slip_cm`` in one event, ``latitude`` and ``longitude``.
+        notes: What the rates assume.
+        warnings: Why they may mislead.
+    """
+
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _fit: Fit
+    _dates: tuple[Time, ...]
+    _typical: Floats  # by date: the lower end, median and upper end for the median sequence
+
+    def plot(self, sequences: Any = None, figure: "Figure | None" = None) -> "Figure":
+        """Draw the rate through time for up to five ``sequences``, with its credible band.
+
+        By default they are the fastest, the middle and the slowest at the last date.
+        """
+        from quakebayes.recurrence.results.plots import band, mark_mainshocks, year_label
+
+        data, start = self._fit.data, self._fit.data.years.min()
+        latest = self.table["median"].to_numpy().reshape(len(data.last), -1)[:, -1]
+        ranked = np.argsort(-latest)[: np.isfinite(latest).sum()]
+        shown = ranked[np.unique([0, len(ranked) // 2, len(ranked) - 1])]
+        shown = shown if sequences is None else data.places(sequences)
+        if len(shown) > _MOST_CURVES or np.isnan(latest[shown]).any():
+            raise QuakeBayesError(f"Name at most {_MOST_CURVES} sequences, each with a magnitude.")
+        after = data.mainshocks[:, None] + np.append(0, np.geomspace(1e-3, 5, 60))
+        grid = np.unique(np.clip([*np.linspace(start, 0, 120), *after.ravel()], start, 0))
+        figure = figures.canvas(figure, 10, 4)
+        axes = figure.subplots()
+        colours = figures.BLUE, figures.ORANGE, figures.GREEN, figures.INK, figures.GREY
+        for place, colour in zip(shown, colours, strict=False):
+            rates = _rates(self._fit, grid, np.full(len(grid), place))
+            rates = np.broadcast_to(rates, (len(rates), len(grid)))
+            name = f"Sequence {data.labels[place]}".replace("$", r"\$") if data.labels else "Median"
+            axes.plot(grid + data.end_year, np.median(rates, axis=0), color=colour, label=name)
+            band(axes, grid + data.end_year, interval(rates), None, colour)
+        mark_mainshocks(axes, data, start)
+        axes.locator_params(axis="x", steps=[1, 2, 5, 10])
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        title = "Slip rate, with its 95% credible interval"
+        figures.label(axes, year_label(self._fit), "Slip rate (cm a year)", title)
+        figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+        figures.banner(figure, [first_sentences(warning) for warning in self.warnings])
+        return figure
+
+    def plot_map(self, date: TimeLike | None = None, figure: "Figure | None" = None) -> "Figure":
+        """Map the rate and its 95% interval at any ``date``, by default the last in the table."""
+        from matplotlib.colors import LogNorm
+
+        from quakebayes.recurrence.results.maps import sequence_map
+
+        [when] = self._dates[-1:] if date is None else _dates_of(self._fit, date)
+        rates = _at(self._fit, when)
+        lower, upper = interval(rates)
+        panels = {
+            "Median": np.median(rates, 0),
+            "Lower end (2.5%)": lower,
+            "Upper end (97.5%)": upper,
+        }
+        scale = LogNorm(0.99 * np.nanmin(lower), 1.01 * np.nanmax(upper))
+        label = f"Slip rate at {times.show(when).removesuffix(' 00:00:00 UTC')} (cm a year)"
+        return sequence_map(self._fit, panels, scale, label, self.warnings, figure)
+
+    def _table(self) -> Table:
+        medians = self.table["median"].to_numpy().reshape(-1, len(self._dates))
+        rows = [
+            (
+                times.show(date),
+                number(median),
+                f"{number(lower)} to {number(upper)}",
+                " to ".join(number(each, 2) for each in np.nanquantile(column, [0.05, 0.95])),
+            )
+            for date, (lower, median, upper), column in zip(
+                self._dates, self._typical, medians.T, strict=True
+            )
+        ]
+        header = ("Date", "Slip rate (cm a year)", "95% interval", "90% of sequences")
+        if len(medians) == 1:
+            return Table(header[:3], [row[:3] for row in rows], "")
+        caption = f"The median over {count(int(np.isfinite(medians[:, 0]).sum()), 'sequence')}."
+        return Table(header, rows, caption)
+
+    def _blocks(self) -> list[Block]:
+        return [self._table(), *map(Caution, self.warnings), Bullets(self.notes)]
+
+
+def slip_rates(fit: Fit[Record], dates: TimeLike | Sequence[TimeLike] | None = None) -> SlipRates:
+    """The posterior slip rate of each sequence: its slip in one event, times v(t)/μ.
+
+    Args:
+        fit: A fit of a ``Renewal`` model to repeating earthquakes that have magnitudes.
+        dates: By default the end of observation; and with a mainshock, also the day before it and
+            a month, a year and three years after it.
+
+    Returns:
+        The ``table``, with ``plot`` and ``plot_map``.
+    """
+    from quakebayes.recurrence.results.maps import places_of
+
+    residuals.require_renewal(fit, "slip_rates")
+    data = fit.data
+    if not (known := np.isfinite(data.magnitudes)).any():
+        raise NotApplicableError("Slip is found from magnitudes, and the catalogue has none.")
+    chosen = _usual_dates(fit) if dates is None else _dates_of(fit, dates)
+    sequences = places_of(fit).assign(magnitude=data.magnitudes, slip_cm=slip_cm(data.magnitudes))
+    tables, typical = [], []
+    for date in chosen:
+        rates = _at(fit, date)
+        lower, upper = interval(rates)
+        columns = {"sequence": data.labels or [0], "date": times.repeated(date, len(known))}
+        columns |= {"median": np.median(rates, 0), "lower": lower, "upper": upper}
+        tables.append(pd.DataFrame(columns).join(sequences).assign(converged=fit.converged))
+        typical.append(np.quantile(np.median(rates[:, known], axis=1), [0.025, 0.5, 0.975]))
+    notes = [_RELATION, "The rates follow the fitted loading, so they show no other change."]
+    if fit.model.ending:
+        notes.append("The fault is taken to go on slipping where a sequence has ended.")
+    warnings = list(fit.warnings)
+    if not known.all():
+        warnings.append(f"No magnitude, and so no rate, for {count((~known).sum(), 'sequence')}.")
+    if np.nanmax(data.magnitudes) > LARGEST_MAGNITUDE:
+        warnings.append(
+            f"The relation is for repeaters up to about magnitude 6, so do not use these rates. "
+            f"The largest here is {np.nanmax(data.magnitudes):.1f}."
+        )
+    warn(*warnings)
+    table = pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+    return SlipRates(table, tuple(notes), tuple(warnings), fit, tuple(chosen), np.array(typical))
+
+
+def _dates_of(fit: Fit[Record], dates: Any) -> list[Time]:
+    listed = dates if pd.api.types.is_list_like(dates) else [dates]
+    dated = fit.catalog.window.dated
+    if not (found := sorted({times.instant("Each date", d, dated=dated) for d in listed})):
+        raise QuakeBayesError("dates is empty. Give at least one.")
+    return found
+
+
+def _usual_dates(fit: Fit[Record]) -> list[Time]:
+    years = (fit.data.mainshocks[:, None] + [-1 / DAYS_PER_YEAR, *_AFTER_YEARS]).ravel()
+    days = np.unique(np.append(years[years < 0] * DAYS_PER_YEAR, 0))
+    return list(times.days_after(fit.catalog.end, days))
