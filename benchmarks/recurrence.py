@@ -1,9 +1,10 @@
-"""A renewal model's gradient against SciPy's likelihood, and a hindcast: ``make bench``."""
+"""A renewal model's gradient against SciPy, a hindcast, and long lists: ``make bench``."""
 
 import sys
 import timeit
 import warnings
 from functools import partial
+from time import perf_counter
 
 import numpy as np
 from measure import peak_megabytes, seconds
@@ -68,8 +69,35 @@ def hindcast() -> None:
     print(f"Hindcast of {len(catalog):,} events, in 14 fits: {time:.0f} s")
 
 
+def lists() -> None:
+    """The recommended model from catalogue to forecast. The first, small fit compiles it."""
+    model = qb.Renewal.for_repeaters("2011-03-11")
+    truth = {
+        "typical_aperiodicity": 0.3,
+        "aperiodicity_spread": 0.5,
+        "typical_d": 4,
+        "d_spread": 0.8,
+    }
+    truth |= {"t_r": 5, "irregular_share": 0.3, "missed_share": 0.05, "ending_chance": 0.03}
+    truth |= {"typical_interval": 5, "interval_spread": 0.5, "magnitude_slope": 0.4}
+    for n in (30, 300, 3000):
+        size = {"duration": "20y", "n_sequences": n, "start": "2000-01-01"}
+        catalog, begun = model.simulate(seed=1, parameters=truth, **size), perf_counter()
+        fit = model.fit(catalog, 1, progressbar=False)
+        fitted = perf_counter()
+        str(fit.forecast("1y"))
+        print(
+            f"{n:,} sequences, {len(catalog):,} events: fit {fitted - begun:.0f} s, forecast "
+            f"{perf_counter() - fitted:.0f} s, peak {peak_megabytes():,.0f} MB, "
+            f"{fit.idata['sample_stats']['n_steps'].mean():.0f} steps a draw, "
+            f"converged: {fit.converged}",
+            *fit.notes,
+            flush=True,
+        )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", qb.QuakeBayesWarning)
-    for part in (growth, hindcast):
+    for part in (growth, hindcast, lists):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -94,7 +94,7 @@ class MixedLaw(NamedTuple):
                 weight + of_law(k * mean, self.aperiodicity / k**0.5)
                 for k, weight in enumerate(others, 2)
             ]
-            parts = {"regular": first + parts["regular"], "missed": _log_sum(longer)}
+            parts = {"regular": first + parts["regular"], "missed": log_sum(longer)}
         if (share := self.shares.get("irregular_share")) is not None:
             parts = {kind: part + pt.log1p(-share) for kind, part in parts.items()}
             tail = pt.log(share) - interval / mean
@@ -107,10 +107,10 @@ class MixedLaw(NamedTuple):
         return parts
 
     def log_density(self, interval: Tensor) -> Tensor:
-        return _log_sum(list(self.parts(interval, still_open=False).values()))
+        return log_sum(list(self.parts(interval, still_open=False).values()))
 
     def log_survival(self, interval: Tensor) -> Tensor:
-        total = _log_sum(list(self.parts(interval, still_open=True).values()))
+        total = log_sum(list(self.parts(interval, still_open=True).values()))
         return pt.minimum(total, 0) if self.shares else total  # rounding may pass 0
 
     def draw(self) -> Tensor:
@@ -133,7 +133,7 @@ class MixedLaw(NamedTuple):
         return interval
 
 
-def _log_sum(terms: list[Tensor]) -> Tensor:
+def log_sum(terms: list[Tensor]) -> Tensor:
     if len(terms) == 1:
         return terms[0]
     top = pt.maximum(reduce(pt.maximum, terms), -1e300)

@@ -1,24 +1,25 @@
 """What a fit makes of each event and interval, draw by draw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
-from scipy import special
 
 from quakebayes.common.arrays import Floats
 from quakebayes.common.errors import QuakeBayesError, warn
-from quakebayes.distributions.evaluation import evaluate, interpreted
+from quakebayes.distributions.evaluation import interpreted
+from quakebayes.distributions.special import Tensor
 from quakebayes.inference.credible import interval
 from quakebayes.inference.fit import Fit, posterior_of
 from quakebayes.inference.specification.graph import Draws
 from quakebayes.recurrence.laws import LAWS
+from quakebayes.recurrence.mixture import log_sum
 from quakebayes.recurrence.process import RenewalProcess
 from quakebayes.recurrence.record import Record, events_of
 
-# Draws times events. A long list is evaluated a few draws at a time, to save memory.
-_AT_ONCE = 2_000_000
+# Draws times events. A long list is evaluated a few draws at a time, which stay in the cache.
+_AT_ONCE = 30_000
 
 
 def require_renewal(fit: object, caller: str) -> None:
@@ -44,12 +45,17 @@ def spaced_draws(fit: Fit[Record], most: int) -> Draws:
     return {name: draws[::every] for name, draws in fit.draws.items()}
 
 
-def _in_pieces(function: Callable[[Draws], Floats], data: Record, draws: Draws) -> Floats:
-    size = max(_AT_ONCE // len(data.years), 1)
-    starts = range(0, len(draws["mean_interval"]), size)
-    return np.concatenate(
-        [function({k: v[i : i + size] for k, v in draws.items()}) for i in starts]
-    )
+def _over_draws(
+    fit: Fit[Record], draws: Draws, of: Callable[[RenewalProcess, Tensor], Tensor]
+) -> Iterator[Floats]:
+    """An expression of the process and the events' years, for a few draws at a time."""
+    inputs = {k: pt.tensor(shape=(None, *v.shape[1:])) for k, v in draws.items()}
+    years = pt.dmatrix()
+    function = interpreted([years, *inputs.values()], of(process_of(fit, inputs), years))
+    size = max(_AT_ONCE // len(fit.data.years), 1)
+    for first in range(0, len(draws["mean_interval"]), size):
+        some = {name: values[first : first + size] for name, values in draws.items()}
+        yield function(event_years(fit.data, some), *some.values())
 
 
 def event_years(data: Record, draws: Draws) -> Floats:
@@ -65,12 +71,11 @@ def _log_survival(fit: Fit[Record], draws: Draws) -> Floats:
     data = fit.data
     order = np.concatenate([data.closed, data.last])
 
-    def of(some: Draws) -> Floats:
-        process = process_of(fit, some)
-        parts = process.intervals(event_years(data, some), data.sequence, data.closed, data.last)
-        return evaluate(process.log_survival(pt.concatenate(parts, axis=1), data.sequence[order]))
+    def of(process: RenewalProcess, years: Tensor) -> Tensor:
+        parts = process.intervals(years, data.sequence, data.closed, data.last)
+        return process.log_survival(pt.concatenate(parts, axis=1), data.sequence[order])
 
-    return _in_pieces(of, data, draws)[:, np.argsort(order)]
+    return np.concatenate([*_over_draws(fit, draws, of)])[:, np.argsort(order)]
 
 
 def levels(fit: Fit[Record], draws: Draws, rng: np.random.Generator) -> Floats:
@@ -90,21 +95,17 @@ def _kinds(fit: Fit[Record], draws: Draws) -> dict[str, Floats]:
     if not (kinds := [kind for kind, used in asked.items() if used]):
         return {}
 
-    def total(some: Draws) -> Floats:
-        process, found = process_of(fit, some), np.zeros((1, len(kinds), len(data.years)))
-        both = process.intervals(event_years(data, some), data.sequence, data.closed, data.last)
-        for begins, lengths, is_open in zip(
-            (data.closed, data.last), both, (False, True), strict=True
-        ):
+    def total(process: RenewalProcess, years: Tensor) -> Tensor:
+        both, found = process.intervals(years, data.sequence, data.closed, data.last), []
+        for begins, lengths, is_open in zip(sets, both, (False, True), strict=True):
             parts = process.mixture(data.sequence[begins]).parts(lengths, still_open=is_open)
-            chances = special.softmax(interpreted([], list(parts.values()))(), axis=0)
-            for kind, chance in zip(parts, chances, strict=True):
-                if kind in kinds:
-                    found[0, kinds.index(kind), begins] = chance.sum(axis=0)
-        return found
+            whole = log_sum(list(parts.values()))
+            found.append(pt.stack([pt.exp(parts.get(k, -np.inf) - whole).sum(0) for k in kinds]))
+        return pt.concatenate(found, axis=1)
 
-    means = _in_pieces(total, data, draws).sum(axis=0) / len(draws["mean_interval"])
-    return dict(zip(kinds, means, strict=True))
+    sets = data.closed, data.last
+    means = np.asarray(sum(_over_draws(fit, draws, total))) / len(draws["mean_interval"])
+    return dict(zip(kinds, means[:, np.argsort(np.concatenate(sets))], strict=True))
 
 
 def fitted_events(fit: Fit[Record]) -> pd.DataFrame:
@@ -118,12 +119,11 @@ def by_event(fit: Fit[Record]) -> pd.DataFrame:
     data, events = fit.data, fitted_events(fit)
     draws, first = spaced_draws(fit, 1000), data.first[data.sequence]
 
-    def cycles(some: Draws) -> Floats:
-        process = process_of(fit, some)
-        load = process.load(event_years(data, some), data.sequence)
-        return evaluate((load - load[:, first]) / process.mean(data.sequence))
+    def cycles(process: RenewalProcess, years: Tensor) -> Tensor:
+        load = process.load(years, data.sequence)
+        return (load - load[:, first]) / process.mean(data.sequence)
 
-    transformed, lengths = _in_pieces(cycles, data, draws), -data.years
+    transformed, lengths = np.concatenate([*_over_draws(fit, draws, cycles)]), -data.years
     lengths[data.closed] += data.years[data.closed + 1]
     lower, upper = interval(transformed)
     table = events[["sequence", "time"] if data.labels else ["time"]].assign(
