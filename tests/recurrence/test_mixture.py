@@ -167,7 +167,7 @@ def test_forecasts_and_the_kinds_of_interval_at_known_values(years):
     assert forecast.probability == pytest.approx(1 - quiet[1] / quiet[0])
     assert forecast.plug_in == pytest.approx(forecast.probability)
     assert np.isinf(forecast.time_to_next["upper"])
-    assert "no limit" in str(forecast)
+    assert "to never" in str(forecast)
 
     table, lengths = qb.residuals(fit), [2, 0.1, 4, 1.9]
     whole = np.array([by_scipy(x, *known, still_open=False) for x in lengths])
@@ -195,6 +195,10 @@ def test_the_number_of_ruptures_in_a_long_list():
         ({"by_sequence": "aperiodicity"}, "needs pooling"),
         ({"by_magnitude": True}, "needs pooling"),
         ({"by_sequence": "loading", "pooling": "partial"}, "needs a loading"),
+        (
+            {"by_sequence": "aperiodicity", "pooling": "partial", "priors": {"aperiodicity": 1}},
+            "typical_aperiodicity or",
+        ),
         ({"by_sequence": "mean", "pooling": "partial"}, "by_sequence"),
     ],
 )

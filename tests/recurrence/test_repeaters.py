@@ -164,6 +164,22 @@ def test_a_list_that_stops_early_is_caught():
     assert not MODEL.observe(catalog).warnings
     late = qb.Catalog.from_frame(catalog.to_frame(), end="2026-01-01")
     assert "seems to stop 6" in MODEL.observe(late).warnings[0]
+    busy = listed(200, typical_interval=0.3, ending_chance=1e-6).select(start="2018-01-01")
+    late = qb.Catalog.from_frame(busy.to_frame(), end="2020-03-01")
+    assert not MODEL.observe(busy).warnings[1:]
+    assert "100 events came" in MODEL.observe(late).warnings[0]
+
+
+def test_ended_sequences_do_not_set_the_horizons_and_late_ones_have_no_earlier_slip(years):
+    values = {"mean_interval": 1.0, "aperiodicity": 0.2, "ending_chance": 0.3}
+    catalog = years([0, 1, 0.5, 1.5, 18, 19], 19.5, sequence=[1, 1, 2, 2, 3, 3], magnitude=2.0)
+    fit = qb.Renewal(ending=True, priors=values).fit(catalog, seed=1)
+    assert recurrence._horizons(fit) == ["7d", "30d", "1y"]  # the wait is half a year
+    slip = qb.slip_rates(fit, [3000.0, 9000.0])
+    assert slip.table["median"].isna().tolist() == [False] * 4 + [True, False]
+    assert "beyond the data" in slip.warnings[0]
+    with pytest.raises(qb.QuakeBayesError, match="had begun"):
+        qb.slip_rates(fit, -100.0)
 
 
 def test_sequences_on_one_side_of_the_mainshock_or_of_one_event_are_kept(years):
@@ -184,7 +200,9 @@ def test_sequences_on_one_side_of_the_mainshock_or_of_one_event_are_kept(years):
 
 
 def test_a_hindcast_says_that_a_list_knows_the_future(years):
-    catalog = years([0, 1, 2.2, 0.5, 1.6, 3, 1, 4], 6, sequence=[1, 1, 1, 2, 2, 2, 3, 3])
-    model = qb.Renewal(priors={"mean_interval": 1.2, "aperiodicity": 0.5})
+    catalog = years(
+        [0, 1, 2.2, 0.5, 1.6, 3, 1, 4, 5, 5.0001], 6, sequence=[1, 1, 1, 2, 2, 2, 3, 3, 4, 4]
+    )
+    model = qb.Renewal(min_interval="1d", priors={"mean_interval": 1.2, "aperiodicity": 0.5})
     result = qb.hindcast(model, catalog, [2 * 365.25], "1y", seed=1)
     assert any("1 forecast from a sequence's first event" in text for text in result.warnings)

@@ -64,7 +64,13 @@ FLAGS = {
         Flag("by_magnitude", bool, _PANEL, "Let the pooled means depend on magnitude."),
     ),
     "repeaters": (
-        Flag("mainshock", list[str], _PANEL, "With --model repeaters, it implies afterslip."),
+        Flag(
+            "mainshock",
+            list[str],
+            _PANEL,
+            "With --model repeaters, it implies afterslip.",
+            read=lambda given: [given["mainshock"]],
+        ),
         MIN_INTERVAL,
     ),
 }

@@ -15,6 +15,7 @@ import pytensor.tensor as pt
 from quakebayes.catalog import times
 from quakebayes.catalog.times import TimeLike
 from quakebayes.common.errors import QuakeBayesError, unknown
+from quakebayes.common.text import capitalised
 from quakebayes.distributions.special import Tensor, exprel
 from quakebayes.inference.specification.priors import Parameter, Prior
 
@@ -37,7 +38,10 @@ class Loading(ABC):
             list(given) if hasattr(given, "__len__") and not isinstance(given, str) else [given]
         )
         if len(listed) != 1 and not (listed and self._per_mainshock):
-            raise QuakeBayesError(f"{self._title} loading cannot have {len(listed)} mainshocks.")
+            raise QuakeBayesError(
+                f"{capitalised(self._title)} loading cannot have {len(listed)} mainshocks. Give "
+                "one, or use Omori loading for several."
+            )
         # The command gives elapsed days as text; four digits alone would also read as a year.
         dated = not (
             isinstance(listed[0], numbers.Real) or re.fullmatch(r"-?[\d.]+", str(listed[0]))

@@ -79,8 +79,8 @@ class Renewal(Model[Record]):
             ``AfterslipLoading``; steady if None.
         min_interval: Merge an event into the one before if it follows within this, such as "1d".
         pooling: "partial" draws the sequences' means from one log-normal population.
-        groups: Give groups of sequences their own loading and aperiodicity: a column's name, or
-            lists of sequences such as ``[[1, 2, 3], [4, 5]]``.
+        groups: Give groups their own loading, aperiodicity and shares. It is a column's name,
+            or lists of sequences such as ``[[1, 2, 3], [4, 5]]``.
         irregular: Let a share of the intervals be exponential, with the sequence's mean.
         missed: Let an interval hide up to three events that are missing from the list.
         ending: Let each event be the last of its sequence, with a fitted chance.
@@ -164,6 +164,12 @@ class Renewal(Model[Record]):
             loaded=self.loading is not None,
             pooled=self.pooling == "partial",
         )
+        for name in self._own:
+            if isinstance(self.priors, Mapping) and name in self.priors:
+                raise QuakeBayesError(
+                    f"Each sequence has its own {name}, so give the prior for "
+                    f"{' or '.join(pooling.names(name))} instead."
+                )
         super().__post_init__()
 
     @property
@@ -190,7 +196,7 @@ class Renewal(Model[Record]):
 
     @property
     def _extended(self) -> bool:
-        """Whether the model goes beyond the paper's in a way that leaves no sound maximum."""
+        """Whether the model goes beyond the paper's in a way that leaves no reliable maximum."""
         return self._mixed or bool(self.by_sequence) or self.by_magnitude
 
     @property
@@ -361,8 +367,8 @@ class Renewal(Model[Record]):
         return mixing.better_mixed(fit, (*self._own, "mean_interval"))
 
     def _misfits(self, fit: Fit[Record]) -> dict[str, float]:
-        """Pooled values have no whole number of parameters, so such a model has no AIC."""
-        if self.pooling == "partial":
+        """No AIC where the parameters cannot be counted, or where the likelihood has no bound."""
+        if self.pooling == "partial" or self.irregular:
             return {"aic": np.nan}
         best = posterior_of(fit).mle
         lost = any(text.startswith(NO_MAXIMUM) for text in best.warnings)
@@ -402,6 +408,7 @@ class Renewal(Model[Record]):
             n_events, duration: How many events in each sequence, or for how long. Give one.
             seed: The same seed gives the same catalogue.
             parameters: True values. One that is neither given nor fixed is drawn from its prior.
+                Several mainshocks have the same ``K``.
             n_sequences: How many sequences. They have the same mean unless the model pools. With
                 ``by_magnitude``, each has a magnitude between 2 and 4.
             start: The date at which to begin. Without it, times are elapsed days.

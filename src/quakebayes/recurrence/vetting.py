@@ -13,10 +13,9 @@ from quakebayes.recurrence.loading import AfterslipLoading, Loading
 from quakebayes.recurrence.record import Record
 
 _BY_SEQUENCE = ("aperiodicity", "loading")
-# If the rate is steady, the chance of a silence as long as this many events took is one in 2^20.
-_LAST_EVENTS = 20
-# A shorter silence may be no more than the end of a burst.
-_SHORTEST_SILENCE_YEARS = 0.25
+# A silence is suspect if it is longer than the last n events took, which at a steady rate has a
+# chance of one in 2^n. It must also last some years, or it may be only the end of a burst.
+_SILENCES = ((20, 0.25), (100, 0.03))
 
 
 def by_sequence(given: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -102,16 +101,19 @@ def with_magnitudes(data: Record) -> Record:
 
 def with_silence(data: Record, end: times.Time) -> Record:
     """Warn if all the sequences fall silent together, well before the end of the window."""
-    latest = np.argsort(data.years)[-_LAST_EVENTS - 1 :]
-    if len(latest) <= _LAST_EVENTS or len(set(data.sequence[latest])) < 3:
-        return data
-    silence, before = -data.years[latest[-1]], np.ptp(data.years[latest])
-    if silence <= max(before, _SHORTEST_SILENCE_YEARS):
-        return data
-    warning = (
-        f"The list seems to stop {span(silence, 2)} before the end of observation, "
-        f"{times.show(end)}, so do not use these results. No sequence has an event in that time, "
-        f"although {_LAST_EVENTS} events came in the {span(before, 2)} before it. The model takes "
-        "that silence as real. Give the date at which the list ends as end."
-    )
-    return replace(data, warnings=(warning, *data.warnings))
+    for n, shortest in _SILENCES:
+        latest = np.argsort(data.years)[-n - 1 :]
+        silence, before = -data.years[latest[-1]], np.ptp(data.years[latest])
+        if (
+            len(latest) > n
+            and len(set(data.sequence[latest])) > 2
+            and silence > max(before, shortest)
+        ):
+            warning = (
+                f"The list seems to stop {span(silence, 2)} before the end of observation, "
+                f"{times.show(end)}, so do not use these results. No sequence has an event in that "
+                f"time, although {n} events came in the {span(before, 2)} before it. The model "
+                "takes that silence as real. Give the date at which the list ends as end."
+            )
+            return replace(data, warnings=(warning, *data.warnings))
+    return data

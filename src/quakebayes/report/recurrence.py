@@ -129,7 +129,9 @@ def _for_many(catalog: Catalog, request: Request) -> list[Renewal]:
 
 def _horizons(fit: Fit) -> list[str]:
     """Three usual horizons around the typical wait for the next event."""
-    wait = np.median(outlook(fit, {k: v[::10] for k, v in fit.draws.items()}).waiting_time(0.5))
+    waits = outlook(fit, {k: v[::10] for k, v in fit.draws.items()}).waiting_time(0.5)
+    going = waits[np.isfinite(waits)]  # the other sequences have most likely ended
+    wait = np.median(going) if len(going) else 1.0
     return [h for h in _HORIZONS if to_years(h) <= max(4 * wait, 0.03)][-3:]
 
 
@@ -158,7 +160,8 @@ def _add_forecasts(
     finding = " ".join([*map(first_sentences, cautions), sentence_of(headline)])
     finding += f" That is under {name}."
     if rivals := [f"{other} {brief(forecasts[other][middle])}" for other in level if other != name]:
-        finding += f" Models that fit as well give: {', '.join(rivals)}."
+        verb = "as well" if name in level else "better"
+        finding += f" Models that fit {verb} give: {', '.join(rivals)}."
     part.findings.append(finding)
 
     rows = [

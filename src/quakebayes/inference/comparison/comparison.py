@@ -36,7 +36,7 @@ class Comparison(Displayed):
             number; the observations that importance sampling could not score, which
             were ``refitted`` or else are ``unreliable``; and ``converged``. Interval and
             distance laws add their ``rms``, ``ks`` and ``anderson_darling`` distances.
-            Renewal models add their ``aic``, which is NaN if they pool.
+            Renewal models add their ``aic``, which is NaN if they pool or have irregular intervals.
         best: The simplest model among those that are not set aside.
         verdict: The conclusion in words.
         warnings: Why it may mislead.
@@ -118,7 +118,7 @@ class Comparison(Displayed):
                 " AIC is from the maximum likelihood; lower is better, and it decides nothing."
             )
             if self.table["aic"].isna().any():
-                caption += " A model that pools, or that has no maximum, has none."
+                caption += " A model that pools, or that has no reliable maximum, has none."
         header = ("Model", "elpd", "Difference (95%)", *aic, "Parameters", "Converged")
         return Table((*header, *misfits.values()), rows, caption)
 

@@ -32,6 +32,8 @@ _CLASSES = np.linspace(0, 1, 6)
 _SUREST = 1e-12
 # Log scores are skewed, so with fewer units than this their intervals cover too seldom.
 _ENOUGH_UNITS = 30
+# A list with a smaller share of one-event sequences was made from the sequences that repeated.
+_FEW_SINGLES = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -275,7 +277,8 @@ def hindcast_ruptures(
     if not common.all():
         cautions.append(f"Left out {count((~common).sum(), 'forecast')} that not every model made.")
     lone = (forecasts["cycle"][common] == 1).sum() // len(named)
-    if lone and dependence.by_sequence(forecasts) and events["sequence"].value_counts().min() > 1:
+    sizes = events_of(catalog, None)[0]["sequence"].value_counts()  # as listed, before merging
+    if lone and dependence.by_sequence(forecasts) and (sizes == 1).mean() < _FEW_SINGLES:
         cautions.append(
             f"The scores include {count(lone, 'forecast')} from a sequence's first event alone. "
             "The list holds such a sequence only because it repeated later, which no forecast "

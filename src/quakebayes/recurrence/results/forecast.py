@@ -50,7 +50,7 @@ class RenewalForecast(Forecast):
     def plug_in(self) -> Any:
         """The probability at the maximum-likelihood parameters, as papers usually give it.
 
-        A model with options beyond the paper's has no sound maximum, and uses posterior medians.
+        A model with options beyond the paper's has no reliable maximum, and uses the medians.
         """
         warn(*plug_in_doubts(self._fit))
         return self._labelled(plug_in_outlook(self._fit).chance(self.horizon_years)[0])
@@ -59,7 +59,7 @@ class RenewalForecast(Forecast):
     def time_to_next(self) -> Any:
         """Years to the next event: the predictive ``median``, ``lower`` and ``upper`` (95%).
 
-        A value is infinite if the sequence may have ended with more than the remaining chance.
+        A quantile is infinite if the chance of any further event is below its level.
         """
         levels = {"lower": TAILS[0], "median": 0.5, "upper": TAILS[1]}
         future = thinned_outlook(self._fit, None)
@@ -180,7 +180,7 @@ class RenewalForecast(Forecast):
 
 
 def _wait(years: float) -> str:
-    return span(years, 2) if np.isfinite(years) else "no limit"
+    return span(years, 2) if np.isfinite(years) else "never"
 
 
 def _assumptions(fit: Fit[Record]) -> list[str]:
@@ -190,7 +190,7 @@ def _assumptions(fit: Fit[Record]) -> list[str]:
         if model.missed
         else "The list is taken as complete, with no further mainshock to come."
     ]
-    notes += ["A wait has no limit where the sequence may have ended."] if model.ending else []
+    notes += ["A wait is given as never where the sequence may have ended."] if model.ending else []
     return notes + (["Plug-in values use the posterior medians."] if model._extended else [])
 
 

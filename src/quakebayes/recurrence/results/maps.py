@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import Normalize
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from quakebayes.common import figures, geography
 from quakebayes.common.arrays import Floats
@@ -46,7 +47,7 @@ def sequence_map(
     margin = max(0.06 * max(np.ptp(x), np.ptp(y)), _LEAST_MARGIN)
     extent = x.min() - margin, x.max() + margin, y.min() - margin, y.max() + margin
 
-    figure = figures.canvas(figure, 10, 3 * geography.shape(extent) + 1.4 + 0.2 * len(warnings))
+    figure = figures.canvas(figure, 10, 3.1 * geography.shape(extent) + 1.8 + 0.2 * len(warnings))
     row = figure.subplots(1, len(panels), sharey=True)
     size = float(np.clip(4000 / len(x), 5, 40))
     for axes, (title, values) in zip(row, panels.items(), strict=True):
@@ -54,11 +55,13 @@ def sequence_map(
         geography.frame(axes, extent)
         axes.set_title(title, loc="left", fontsize=11)
     if absent := int((~known).sum()):
-        label += f". Not shown, for lack of a place or a value: {count(absent, 'sequence')}."
+        label += f"\nNo place or no value, and so not shown: {count(absent, 'sequence')}."
     if geography.coastlines(extent) is None:
         label += f"\n{geography.NO_COASTLINES}"
-    figure.colorbar(
-        dots, ax=row, label=label, location="bottom", aspect=45, shrink=0.7, format="%g"
-    )
+    bar = figure.colorbar(dots, ax=row, label=label, location="bottom", aspect=45, shrink=0.7)
+    if isinstance(scale, LogNorm):
+        bar.set_ticks(LogLocator(subs=(1, 2, 5)))
+        bar.ax.xaxis.set_major_formatter("{x:g}")
+        bar.minorticks_off()
     figures.banner(figure, [first_sentences(warning) for warning in warnings])
     return figure

@@ -69,7 +69,7 @@ class Outlook:
     def waiting_time(self, level: float) -> Floats:
         """The years by which each sequence has ruptured with this predictive probability.
 
-        They are infinite if the chance that the sequence has ended is more than the remainder.
+        They are infinite if the chance of any further event is below that level.
         """
         low, high = np.full((2, len(self.sequence)), [[-_LOG_REACH], [_LOG_REACH]])
         for _ in range(24):
@@ -106,7 +106,7 @@ def outlook(fit: Fit[Record], draws: Draws, sequence: Index | None = None) -> Ou
 
 
 def plug_in_outlook(fit: Fit[Record], sequence: Index | None = None) -> Outlook:
-    """At the maximum likelihood; or at the posterior medians, if the model has no sound maximum."""
+    """At the maximum likelihood; or at the posterior medians, if no maximum is reliable."""
     if fit.model._extended:
         medians = {name: np.median(draws, 0, keepdims=True) for name, draws in fit.draws.items()}
         return outlook(fit, medians, sequence)

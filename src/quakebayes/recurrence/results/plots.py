@@ -38,6 +38,18 @@ def mark_mainshocks(axes: Axes, data: Record, start: float) -> None:
         axes.axvline(mainshock + data.end_year, color=figures.VERMILION, ls=":", label=label)
 
 
+def short_name(label: object) -> str:
+    """A sequence's name for a plot. Published lists have labels of 40 characters."""
+    text = str(label)
+    return (
+        f"Sequence {text}"
+        if len(text) <= 10
+        else text
+        if len(text) <= 18
+        else f"{text[:12]}…{text[-5:]}"
+    )
+
+
 def year_label(fit: Fit[Record]) -> str:
     return "Year" if fit.catalog.window.dated else "Elapsed time (years)"
 
@@ -148,7 +160,7 @@ def plot_forecast(
     years = forecast.horizon_years * np.linspace(0, 1, 60) ** 1.5
     chances, points = (100 * np.stack([o.chance(y) for y in years], -1) for o in (future, plug_in))
     for i, colour in enumerate((figures.BLUE, figures.ORANGE, figures.GREEN)[: len(shown)]):
-        name = "Probability" if index is None else f"Sequence {index[shown[i]]}".replace("$", r"\$")
+        name = "Probability" if index is None else short_name(index[shown[i]]).replace("$", r"\$")
         curve.plot(years * per_year, chances[:, i].mean(axis=0), color=colour, label=name)
         first = i == 0
         band(

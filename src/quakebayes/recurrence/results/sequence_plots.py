@@ -10,13 +10,14 @@ from matplotlib.ticker import MaxNLocator
 
 from quakebayes.common import figures
 from quakebayes.common.errors import QuakeBayesError
+from quakebayes.common.text import percent
 from quakebayes.distributions.evaluation import evaluate
 from quakebayes.inference.credible import interval
 from quakebayes.inference.fit import Fit, posterior_of
 from quakebayes.recurrence.process import RenewalProcess
 from quakebayes.recurrence.record import Index, Record
 from quakebayes.recurrence.results import residuals
-from quakebayes.recurrence.results.plots import band, mark_mainshocks, year_label
+from quakebayes.recurrence.results.plots import band, mark_mainshocks, short_name, year_label
 
 _ALL, _SAMPLE, _MOST = 12, 6, 40
 
@@ -25,6 +26,7 @@ def plot_sequences(fit: Fit[Record], sequences: Any = None, figure: Figure | Non
     """Draw each sequence's count against Λ(t)/μ, and its law of intervals in transformed time.
 
     On that law are the sequence's own intervals, and the dates that its open interval will reach.
+    If the model lets sequences end, the law is that of a sequence which goes on.
 
     Args:
         fit: A fit of a ``Renewal`` model.
@@ -89,7 +91,7 @@ def _count(axes: Axes, fit: Fit[Record], process: RenewalProcess, place: int) ->
     mark_mainshocks(axes, data, events[0])
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(axis="x", useOffset=False)
-    title = f"Sequence {data.labels[place]}" if data.labels else fit.model.title
+    title = short_name(data.labels[place]) if data.labels else fit.model.title
     figures.label(axes, year_label(fit), "Count, and Λ(t)/μ", title)
 
 
@@ -104,6 +106,21 @@ def _law(axes: Axes, fit: Fit[Record], process: RenewalProcess, place: int) -> N
 
     grid = np.linspace(0, reach, 150)
     law = process.mixture(np.full(len(grid), place))
+    if fit.model.ending:
+        last = _cycles(process, place, events[-1], np.zeros(1)) * law.mean[:, :1]
+        ended = evaluate(law.shares["ending_chance"] / pt.exp(law.log_survival(last))).mean()
+        if ended > 0.05:
+            text = f"Chance that it\nhas ended: {percent(ended)}"
+            axes.text(
+                0.96,
+                0.08,
+                text,
+                ha="right",
+                fontsize=8,
+                transform=axes.transAxes,
+                backgroundcolor="white",
+            )
+        law = law._replace(shares={k: v for k, v in law.shares.items() if k != "ending_chance"})
     chances = -100 * evaluate(pt.expm1(law.log_survival(law.mean * grid)))
     band(axes, grid, interval(chances), "95% credible")
     axes.plot(grid, np.median(chances, axis=0), color=figures.BLUE, label="Model")
@@ -121,7 +138,9 @@ def _law(axes: Axes, fit: Fit[Record], process: RenewalProcess, place: int) -> N
     )
     years = np.array(locator.tick_values(data.end_year, data.end_year + until))
     years = years[(years >= data.end_year) & (years <= data.end_year + until)]
+    places = np.interp(years - data.end_year, ahead, reached)
+    every = 1 if len(years) < 2 else int(np.ceil(0.24 * reach / np.diff(places).min()))
     top = axes.secondary_xaxis("top")
-    top.set_xticks(np.interp(years - data.end_year, ahead, reached), [f"{y:.7g}" for y in years])
+    top.set_xticks(places[::every], [f"{year:.7g}" for year in years[::every]])
     top.set_xlabel(f"{year_label(fit)}, if no event comes first", fontsize=8)
     top.tick_params(labelsize=8)

@@ -41,10 +41,14 @@ def slip_cm(magnitudes: Floats) -> Floats:
 
 
 def _rates(fit: Fit[Record], years: Floats, sequence: Index) -> Floats:
-    """Centimetres a year at pairs of time and sequence, by draw."""
+    """Centimetres a year at pairs of time and sequence, by draw.
+
+    The likelihood has no term for the time before a sequence's first event, so it has no rate then.
+    """
     process = residuals.process_of(fit, residuals.spaced_draws(fit, 1000))
     repeats = evaluate(process.rate(years, sequence) / process.mean(sequence))
-    return repeats * slip_cm(fit.data.magnitudes[sequence])
+    begun = years >= fit.data.years[fit.data.first[sequence]] - 1e-9
+    return np.where(begun, repeats * slip_cm(fit.data.magnitudes[sequence]), np.nan)
 
 
 def _years(fit: Fit[Record], date: Time) -> float:
@@ -64,6 +68,7 @@ class SlipRates(Displayed):
         table: A row for each ``sequence`` and ``date``, with the posterior ``median`` in cm a year,
             its 95% interval from ``lower`` to ``upper``, and ``converged``. It also has the
             sequence's ``magnitude``, ``slip_cm`` in one event, ``latitude`` and ``longitude``.
+            The rate is NaN before a sequence's first event.
         notes: What the rates assume.
         warnings: Why they may mislead.
     """
@@ -78,12 +83,17 @@ class SlipRates(Displayed):
     def plot(self, sequences: Any = None, figure: "Figure | None" = None) -> "Figure":
         """Draw the rate through time for up to five ``sequences``, with its credible band.
 
-        By default they are the fastest, the middle and the slowest at the last date.
+        By default they are the fastest, the middle and the slowest at the end of observation.
         """
-        from quakebayes.recurrence.results.plots import band, mark_mainshocks, year_label
+        from quakebayes.recurrence.results.plots import (
+            band,
+            mark_mainshocks,
+            short_name,
+            year_label,
+        )
 
         data, start = self._fit.data, self._fit.data.years.min()
-        latest = self.table["median"].to_numpy().reshape(len(data.last), -1)[:, -1]
+        latest = np.median(_at(self._fit, self._fit.catalog.end), axis=0)
         ranked = np.argsort(-latest)[: np.isfinite(latest).sum()]
         shown = ranked[np.unique([0, len(ranked) // 2, len(ranked) - 1])]
         shown = shown if sequences is None else data.places(sequences)
@@ -96,8 +106,7 @@ class SlipRates(Displayed):
         colours = figures.BLUE, figures.ORANGE, figures.GREEN, figures.INK, figures.GREY
         for place, colour in zip(shown, colours, strict=False):
             rates = _rates(self._fit, grid, np.full(len(grid), place))
-            rates = np.broadcast_to(rates, (len(rates), len(grid)))
-            name = f"Sequence {data.labels[place]}".replace("$", r"\$") if data.labels else "Median"
+            name = short_name(data.labels[place]).replace("$", r"\$") if data.labels else "Median"
             axes.plot(grid + data.end_year, np.median(rates, axis=0), color=colour, label=name)
             band(axes, grid + data.end_year, interval(rates), None, colour)
         mark_mainshocks(axes, data, start)
@@ -106,7 +115,7 @@ class SlipRates(Displayed):
         axes.yaxis.set_major_formatter("{x:g}")
         title = "Slip rate, with its 95% credible interval"
         figures.label(axes, year_label(self._fit), "Slip rate (cm a year)", title)
-        figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+        figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
         figures.banner(figure, [first_sentences(warning) for warning in self.warnings])
         return figure
 
@@ -116,6 +125,8 @@ class SlipRates(Displayed):
 
         from quakebayes.recurrence.results.maps import sequence_map
 
+        if pd.api.types.is_list_like(date):
+            raise QuakeBayesError("A map is for one date. Make a map for each.")
         [when] = self._dates[-1:] if date is None else _dates_of(self._fit, date)
         rates = _at(self._fit, when)
         lower, upper = interval(rates)
@@ -126,7 +137,8 @@ class SlipRates(Displayed):
         }
         scale = LogNorm(0.99 * np.nanmin(lower), 1.01 * np.nanmax(upper))
         label = f"Slip rate at {times.show(when).removesuffix(' 00:00:00 UTC')} (cm a year)"
-        return sequence_map(self._fit, panels, scale, label, self.warnings, figure)
+        warnings = dict.fromkeys([*self.warnings, *_beyond(self._fit, [when])])
+        return sequence_map(self._fit, panels, scale, label, list(warnings), figure)
 
     def _table(self) -> Table:
         medians = self.table["median"].to_numpy().reshape(-1, len(self._dates))
@@ -136,16 +148,16 @@ class SlipRates(Displayed):
                 number(median),
                 f"{number(lower)} to {number(upper)}",
                 " to ".join(number(each, 2) for each in np.nanquantile(column, [0.05, 0.95])),
+                f"{np.isfinite(column).sum():,}",
             )
             for date, (lower, median, upper), column in zip(
                 self._dates, self._typical, medians.T, strict=True
             )
         ]
-        header = ("Date", "Slip rate (cm a year)", "95% interval", "90% of sequences")
+        header = ("Date", "Slip rate (cm a year)", "95% interval", "90% of sequences", "Sequences")
         if len(medians) == 1:
             return Table(header[:3], [row[:3] for row in rows], "")
-        caption = f"The median over {count(int(np.isfinite(medians[:, 0]).sum()), 'sequence')}."
-        return Table(header, rows, caption)
+        return Table(header, rows, "The median over the sequences that had begun by each date.")
 
     def _blocks(self) -> list[Block]:
         return [self._table(), *map(Caution, self.warnings), Bullets(self.notes)]
@@ -177,11 +189,13 @@ def slip_rates(fit: Fit[Record], dates: TimeLike | Sequence[TimeLike] | None = N
         columns = {"sequence": data.labels or [0], "date": times.repeated(date, len(known))}
         columns |= {"median": np.median(rates, 0), "lower": lower, "upper": upper}
         tables.append(pd.DataFrame(columns).join(sequences).assign(converged=fit.converged))
-        typical.append(np.quantile(np.median(rates[:, known], axis=1), [0.025, 0.5, 0.975]))
+        typical.append(
+            np.quantile(np.median(rates[:, np.isfinite(rates[0])], axis=1), [0.025, 0.5, 0.975])
+        )
     notes = [_RELATION, "The rates follow the fitted loading, so they show no other change."]
     if fit.model.ending:
         notes.append("The fault is taken to go on slipping where a sequence has ended.")
-    warnings = list(fit.warnings)
+    warnings = [*fit.warnings, *_beyond(fit, chosen)]
     if not known.all():
         warnings.append(f"No magnitude, and so no rate, for {count((~known).sum(), 'sequence')}.")
     if np.nanmax(data.magnitudes) > LARGEST_MAGNITUDE:
@@ -199,10 +213,26 @@ def _dates_of(fit: Fit[Record], dates: Any) -> list[Time]:
     dated = fit.catalog.window.dated
     if not (found := sorted({times.instant("Each date", d, dated=dated) for d in listed})):
         raise QuakeBayesError("dates is empty. Give at least one.")
+    if _years(fit, found[0]) < _start(fit) - 1e-9:
+        raise QuakeBayesError(
+            f"There is no slip rate at {times.show(found[0])}, because no sequence with a "
+            "magnitude had begun."
+        )
     return found
+
+
+def _start(fit: Fit[Record]) -> float:
+    data = fit.data
+    return float(data.years[data.first[np.isfinite(data.magnitudes)]].min())
+
+
+def _beyond(fit: Fit[Record], dates: Sequence[Time]) -> list[str]:
+    if _years(fit, dates[-1]) <= 1 / DAYS_PER_YEAR:
+        return []
+    return [f"Rates after {times.show(fit.catalog.end)} extend the fitted loading beyond the data."]
 
 
 def _usual_dates(fit: Fit[Record]) -> list[Time]:
     years = (fit.data.mainshocks[:, None] + [-1 / DAYS_PER_YEAR, *_AFTER_YEARS]).ravel()
-    days = np.unique(np.append(years[years < 0] * DAYS_PER_YEAR, 0))
+    days = np.unique(np.append(years[(_start(fit) < years) & (years < 0)] * DAYS_PER_YEAR, 0))
     return list(times.days_after(fit.catalog.end, days))
