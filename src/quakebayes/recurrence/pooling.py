@@ -108,7 +108,9 @@ def rough_means(process: RenewalProcess, data: Record) -> Rough:
     mixed = process.with_means(1.0).mixture(everyone)
     if not mixed.shares:
         return Rough(estimate, seen / mixed.aperiodicity**2)
-    return Rough(estimate - pt.log(mixed.stretch), seen / (mixed.aperiodicity * 1.3) ** 2)
+    # However regular a sequence is, its other intervals keep this estimate nearly as rough as
+    # that of a Poisson process. A precision that followed the aperiodicity would cause divergences.
+    return Rough(estimate - pt.log(mixed.stretch), 1.2 * seen)
 
 
 def rough_of(name: str, data: Record) -> Rough:

@@ -59,6 +59,8 @@ _APERIODICITY = Parameter(
 )
 # Fewer sequences may be sampled without a gradient, many points at a time.
 _MANY = 6
+# With more parameters, a low-rank mass matrix costs much more time than it saves.
+_FEW = 150
 _ADDED = (*mixture.SHARES, "by_sequence", "by_magnitude")
 _GUESSES = {"aperiodicity": 0.7, "K": 1.0, "c": 0.1, "p": 1.0, "d": 1.0, "a": 5.0, "b": 1.0}
 _GUESSES |= {"t_r": 3.0, "irregular_share": 0.3, "missed_share": 0.1, "ending_chance": 0.05}
@@ -199,11 +201,10 @@ class Renewal(Model[Record]):
         """Whether the model goes beyond the paper's in a way that leaves no reliable maximum."""
         return self._mixed or bool(self.by_sequence) or self.by_magnitude
 
-    @property
-    def _adaptation(self) -> str:  # type: ignore[override]
+    def _adaptation_for(self, size: int) -> str:
         """Without a loading or pooling, the parameters are nearly independent."""
         correlated = self.loading or self.pooling == "partial"
-        return "low_rank" if correlated and not self.by_sequence else "diag"
+        return "low_rank" if correlated and size <= _FEW and not self.by_sequence else "diag"
 
     @property
     def _shared(self) -> dict[str, Parameter]:

@@ -119,7 +119,8 @@ def _points[Data: Observations](
                     raise
     from quakebayes.inference.samplers import nuts  # nutpie takes a second to import
 
-    return *nuts.run(graph, start, settings, seed, definition._adaptation, progressbar), "nuts"
+    adaptation = definition._adaptation_for(len(start))
+    return *nuts.run(graph, start, settings, seed, adaptation, progressbar), "nuts"
 
 
 def _without_gradient(

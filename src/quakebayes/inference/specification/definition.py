@@ -113,6 +113,10 @@ class Definition[Data: Observations](ABC):
         """A form with exactly the likelihood of ``define``."""
         self.define(data, prior)
 
+    def _adaptation_for(self, size: int) -> str:
+        """The mass matrix for this number of parameters."""
+        return self._adaptation
+
     def _coordinates(self, free: list[str]) -> Coordinates:
         """Those in which to sample without a gradient, given the names of the free variables."""
         return Coordinates()
