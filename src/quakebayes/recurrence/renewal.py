@@ -61,6 +61,7 @@ _APERIODICITY = Parameter(
 _MANY = 6
 # With more parameters, a low-rank mass matrix costs much more time than it saves.
 _FEW = 150
+_MOST_REFITTED = 30  # pooled sequences
 _ADDED = (*mixture.SHARES, "by_sequence", "by_magnitude")
 _GUESSES = {"aperiodicity": 0.7, "K": 1.0, "c": 0.1, "p": 1.0, "d": 1.0, "a": 5.0, "b": 1.0}
 _GUESSES |= {"t_r": 3.0, "irregular_share": 0.3, "missed_share": 0.1, "ending_chance": 0.05}
@@ -376,7 +377,8 @@ class Renewal(Model[Record]):
         return {"aic": np.nan if lost else best.aic}
 
     def _without(self, data: Record, observations: np.ndarray) -> Record | None:
-        if self.by_sequence:  # each refit would take as long as the fit, for a few intervals
+        long_list = self.pooling == "partial" and len(data.last) > _MOST_REFITTED
+        if self.by_sequence or long_list:  # a refit takes minutes, for a few intervals among many
             return None
         included = data.included.copy()
         included[observations] = 0
