@@ -37,6 +37,12 @@ def repeaters():
     return model, model.simulate(seed=1, parameters=truth, **size)
 
 
+def irregular():
+    model = qb.Renewal(irregular=True, missed=True)
+    truth = {"mean_interval": 2, "aperiodicity": 0.25}
+    return model, model.simulate(duration="120y", seed=1, parameters=truth)
+
+
 def trench():
     columns = {
         "time": 365.25 * np.array([0, 140, 190, 370, 460, 640.0]),
@@ -68,9 +74,7 @@ CASES = {
     "renewal": lambda: (qb.Renewal(), qb.datasets.parkfield("2026-01-01")),
     "renewal, pooled and loaded": repeaters,
     "renewal, uncertain dates": trench,
-    "renewal, irregular and missed": simulated(
-        qb.Renewal(irregular=True, missed=True), 60, mean_interval=2, aperiodicity=0.25
-    ),
+    "renewal, irregular and missed": irregular,
     "intervals": simulated(qb.Intervals(), 400, **MIXED, weight=0.6),
     "distances": simulated(qb.Distances(), 300, q=1.2, q_scale=20),
     "etas": lambda: (qb.ETAS(3.8), qb.datasets.ridgecrest()),
