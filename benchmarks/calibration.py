@@ -218,7 +218,9 @@ def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
         for (parameter, ranks), (style, colour) in zip(ranked.items(), styles, strict=False):
             below = (ranks.to_numpy() <= grid[:, None]).mean(axis=1)
             axes.plot(grid, below - grid, style, color=colour, lw=1.1, label=parameter)
-        axes.set_ylim(-1.2 * reach, max((2.3 if ranked.shape[1] < 7 else 3.6) * reach, axes.get_ylim()[1]))
+        axes.set_ylim(
+            -1.2 * reach, max((2.3 if ranked.shape[1] < 7 else 3.6) * reach, axes.get_ylim()[1])
+        )
         axes.legend(
             frameon=False,
             fontsize=6.5 if ranked.shape[1] < 7 else 5.8,
