@@ -5,8 +5,6 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 from pandas.api.types import is_list_like
 
 from quakebayes.catalog import times
@@ -33,6 +31,7 @@ from quakebayes.recurrence import (
     pooling,
     simulation,
     summed,
+    variables,
     vetting,
 )
 from quakebayes.recurrence.laws import LAWS
@@ -300,45 +299,17 @@ class Renewal(Model[Record]):
     def _process(
         self, data: Record, prior: Declare, *, for_sampler: bool
     ) -> tuple[RenewalProcess, observed.Spans, observed.Spans]:
-        """Add the priors and the data to the model in context."""
-        several = len(data.mainshocks) > 1
-        coords = {"sequence": data.labels, "group": data.group_labels}
-        coords["mainshock"] = [str(n + 1) for n in range(len(data.mainshocks))] if several else None
-        pm.modelcontext(None).add_coords(
-            {name: labels for name, labels in coords.items() if labels}
+        return variables.declare(
+            data,
+            prior,
+            LAWS[self.law],
+            self.loading,
+            self._shared,
+            self._own,
+            pooled=self.pooling == "partial",
+            by_magnitude=self.by_magnitude,
+            for_sampler=for_sampler,
         )
-        by_group = ("group",) if data.group_labels else ()
-        group = pm.Data("sequence_group", data.group) if data.group_labels else None
-        each = self.loading._per_mainshock if self.loading and several else None
-        values = {}
-        for name in self._shared:
-            more = ("mainshock",) if name == each else ()
-            if name not in self._own:
-                values[name] = prior(name, (*by_group, *more))
-                continue
-            median, spread = pooling.names(name)
-            typical = prior(median, (*by_group, *more))
-            typical = typical if group is None else typical[group]
-            rough = pooling.rough_of(name, data) if for_sampler else None
-            dims = ("sequence", *more)
-            values[name] = pooling.population(name, typical, prior(spread), dims, rough)
-        mainshocks = None
-        if self.loading:
-            mainshocks = pm.Data("mainshock_years", data.mainshocks)
-            mainshocks = pt.specify_shape(mainshocks, len(data.mainshocks))
-        process = RenewalProcess(LAWS[self.law], self.loading, mainshocks, values, group, self._own)
-
-        closed, still_open = observed.spans_of(data)
-        if self.pooling == "partial":
-            rough = pooling.rough_means(process, data) if for_sampler else None
-            typical, scatter = map(prior, pooling.names("mean_interval"))
-            if self.by_magnitude:
-                offsets = pm.Data("magnitude_offsets", pooling.magnitude_offsets(data.magnitudes))
-                typical *= pt.exp(prior("magnitude_slope") * offsets)
-            means = pooling.population("mean_interval", typical, scatter, ("sequence",), rough)
-        else:
-            means = prior("mean_interval", "sequence" if data.labels else ())
-        return process.with_means(means), closed, still_open
 
     def guess(self, data: Record) -> Mapping[str, object]:
         events = np.bincount(data.sequence)
