@@ -151,3 +151,14 @@ def test_bad_input_names_its_cause(simulated, calibrated):
     ):
         with pytest.raises(qb.QuakeBayesError, match=cause):
             call()
+
+
+def test_the_ensemble_does_not_depend_on_the_last_digit_of_numpy(monkeypatch):
+    """That digit differs between processors."""
+    design = qb.SpringBlockCalibration()._design
+    points = emulator._points(design)
+    assert points.min(axis=0) == pytest.approx([0.5, 2])
+    assert points.max(axis=0) == pytest.approx([2, 8])
+    for name in ("exp", "log"):
+        monkeypatch.setattr(np, name, lambda x, own=getattr(np, name): np.nextafter(own(x), 99))  # noqa: B008
+    assert (emulator._points(design) == points).all()

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -159,13 +160,22 @@ def _measured(design: Design, step: float) -> tuple[np.ndarray, ...]:
     return tuple(map(np.array, zip(*rows, strict=True)))
 
 
-@lru_cache(maxsize=2)
-def _ensemble(design: Design) -> list[tuple[float, float, Floats, Floats]]:
-    """Evenly spread in the logarithms: each lattice's lx2, alpha, magnitudes and times."""
-    low, high = np.log(design.ranges[:2]).T
+def _points(design: Design) -> Floats:
+    """Each lattice's lx2 and alpha, evenly spread in the logarithms.
+
+    NumPy's own exp and log round differently on processors with AVX-512, and a chaotic lattice
+    turns that last digit into another catalogue. So these are the C library's.
+    """
+    low, high = np.vectorize(math.log)(design.ranges[:2]).T
     spread = qmc.Halton(2, rng=_ENSEMBLE_SEED).random(design.n_lattices)
     # Some lie on the very edge, where a polynomial is otherwise at its worst.
-    points = np.exp(low + (high - low) * np.clip(1.1 * spread - 0.05, 0, 1))
+    return np.vectorize(math.exp)(low + (high - low) * np.clip(1.1 * spread - 0.05, 0, 1))
+
+
+@lru_cache(maxsize=2)
+def _ensemble(design: Design) -> list[tuple[float, float, Floats, Floats]]:
+    """Each lattice's lx2, alpha, magnitudes and times."""
+    points = _points(design)
     models = [design.model(lx2, alpha) for lx2, alpha in points]
     lattices = burnt_in(models, derived_seeds(_ENSEMBLE_SEED, len(models)), None, True)
     jobs = [lattice._job(design.n_events, design.ranges[2][0]) for lattice in lattices]
