@@ -20,8 +20,8 @@ from quakebayes.inference.posterior.fingerprint import fingerprint
 from quakebayes.inference.posterior.scores import Scores
 from quakebayes.inference.posterior.second_runs import second_runs
 from quakebayes.inference.reference import NOT_A_REFERENCE
-from quakebayes.inference.samplers.sampling import sample
-from quakebayes.inference.samplers.settings import SAMPLERS, Settings
+from quakebayes.inference.samplers.sampling import OwnSampler, sample
+from quakebayes.inference.samplers.settings import GIBBS, SAMPLERS, Settings
 from quakebayes.inference.specification import faults
 from quakebayes.inference.specification.definition import Definition
 from quakebayes.inference.specification.likelihood import MaximumLikelihood
@@ -131,9 +131,10 @@ class Model[Data: Observations](Definition[Data]):
             model, data = prepare(self, catalog)
 
         def run(settings: Settings, *notes: str) -> Fit[Data]:
-            idata, settings = sample(model, data, settings, seed, progressbar)
+            own = model._own_sampler(data) if settings.method in ("auto", GIBBS) else None
+            idata, settings = sample(model, data, settings, seed, progressbar, own)
             fit = Fit(model, catalog, idata, seed, (*data.notes, *notes), data.warnings, settings)
-            return fit if fit.converged or chains == 1 else model._better_mixed(fit)
+            return fit if fit.converged or own or chains == 1 else model._better_mixed(fit)
 
         unused = method != "nuts" and target_accept is not None
         fit = run(
@@ -160,6 +161,10 @@ class Model[Data: Observations](Definition[Data]):
     @property
     def _draws_itself(self) -> bool:
         return type(self).draw is not Model.draw
+
+    def _own_sampler(self, data: Data) -> OwnSampler | None:
+        """A sampler that uses the model's structure, for ``sampler="auto"``."""
+        return None
 
     def _better_mixed(self, fit: Fit[Data]) -> Fit[Data]:
         """A fit that has not converged, after any cheap steps that keep its posterior."""

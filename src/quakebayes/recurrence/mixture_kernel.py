@@ -45,6 +45,8 @@ def _term(r: float, k: int, alpha: float, u: float, closed: bool) -> tuple[float
     a = (r - k) * u
     if closed and a * a / 2 > r + _NEGLIGIBLE:
         return 0.0, 0.0, 0.0
+    if not closed and a < 0 and a * a / 2 > _NEGLIGIBLE:
+        return 1.0, 0.0, 0.0
     normal, b = math.exp(-a * a / 2) / _ROOT_2PI, (r + k) * u
     if closed:  # of log r
         density = k * u * normal
@@ -52,6 +54,41 @@ def _term(r: float, k: int, alpha: float, u: float, closed: bool) -> tuple[float
     reflected = normal * _mills(b)
     survival = 0.5 * math.erfc(a / _ROOT_2) - reflected
     return survival, -k * u * normal, 2 * k * (2 * reflected / (alpha * alpha) - u * normal)
+
+
+@compiled()
+def one_interval(
+    r: float, alpha: float, w: float, q: float, e: float, closed: bool
+) -> tuple[float, float, float, float, float, float]:
+    """The density of log r, or the survival, at r mean intervals; and the slopes of its logarithm.
+
+    They are in log r, in log α, and in the irregular, missed and ending shares w, q and e.
+    """
+    u = 1 / (alpha * math.sqrt(r))
+    regular = by_r = by_alpha = by_q = odds_sum = odds_slope = 0.0
+    odds, slope = 1.0, 0.0  # of k cycles, and its derivative in q
+    for k in range(1, MOST_CYCLES + 1 if q > 0 else 2):
+        term, of_r, of_alpha = _term(r, k, alpha, u, closed)
+        regular, by_q = regular + odds * term, by_q + slope * term
+        by_r, by_alpha = by_r + odds * of_r, by_alpha + odds * of_alpha
+        odds_sum, odds_slope = odds_sum + odds, odds_slope + slope
+        odds, slope = odds * q, slope * q + odds
+    each = 1 / odds_sum
+    regular *= each
+    tail = math.exp(-r)
+    irregular = r * tail if closed else tail
+    going = (1 - w) * regular + w * irregular
+    whole = (1 - e) * going + (0.0 if closed else e)
+    inverse = 1 / whole
+    scale = (1 - e) * inverse
+    return (
+        whole,
+        scale * ((1 - w) * each * by_r + w * irregular * (1 - r if closed else -r)),
+        scale * (1 - w) * each * by_alpha,
+        scale * (irregular - regular),
+        scale * (1 - w) * each * (by_q - regular * odds_slope),
+        ((0.0 if closed else 1.0) - going) * inverse,
+    )
 
 
 @compiled()
@@ -69,31 +106,16 @@ def log_likelihood(
         mean, alpha, w, q, e = values[0, j], values[1, j], values[2, j], values[3, j], values[4, j]
         if not closed and loads[i] <= 0:
             continue
-        r = loads[i] / mean
-        u = 1 / (alpha * math.sqrt(r))
-        regular = by_r = by_alpha = by_q = odds_sum = odds_slope = 0.0
-        odds, slope = 1.0, 0.0  # of k cycles, and its derivative in q
-        for k in range(1, MOST_CYCLES + 1 if q > 0 else 2):
-            term, of_r, of_alpha = _term(r, k, alpha, u, closed)
-            regular, by_q = regular + odds * term, by_q + slope * term
-            by_r, by_alpha = by_r + odds * of_r, by_alpha + odds * of_alpha
-            odds_sum, odds_slope = odds_sum + odds, odds_slope + slope
-            odds, slope = odds * q, slope * q + odds
-        each = 1 / odds_sum
-        regular *= each
-        tail = math.exp(-r)
-        irregular = r * tail if closed else tail
-        going = (1 - w) * regular + w * irregular
-        whole = (1 - e) * going + (0.0 if closed else e)
+        whole, by_r, by_alpha, by_w, by_q, by_e = one_interval(
+            loads[i] / mean, alpha, w, q, e, closed
+        )
         total += math.log(whole / loads[i] if closed else whole)
-        scale = (1 - e) / whole
-        by_r = scale * ((1 - w) * each * by_r + w * irregular * (1 - r if closed else -r))
         by_load[i] = (by_r - 1 if closed else by_r) / loads[i]
         by_value[0, j] -= by_r / mean
-        by_value[1, j] += scale * (1 - w) * each * by_alpha / alpha
-        by_value[2, j] += scale * (irregular - regular)
-        by_value[3, j] += scale * (1 - w) * each * (by_q - regular * odds_slope)
-        by_value[4, j] += ((0.0 if closed else 1.0) - going) / whole
+        by_value[1, j] += by_alpha / alpha
+        by_value[2, j] += by_w
+        by_value[3, j] += by_q
+        by_value[4, j] += by_e
     return total, by_load, by_value
 
 

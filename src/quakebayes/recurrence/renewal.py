@@ -20,6 +20,7 @@ from quakebayes.inference.checks import Check
 from quakebayes.inference.fit import Fit, posterior_of
 from quakebayes.inference.forecast import Forecast
 from quakebayes.inference.model import Model
+from quakebayes.inference.samplers.sampling import OwnSampler
 from quakebayes.inference.specification.definition import Declare
 from quakebayes.inference.specification.likelihood import NO_MAXIMUM
 from quakebayes.inference.specification.priors import Parameter, Prior
@@ -34,6 +35,7 @@ from quakebayes.recurrence import (
     variables,
     vetting,
 )
+from quakebayes.recurrence.gibbs.sampler import gibbs_sampler
 from quakebayes.recurrence.laws import LAWS
 from quakebayes.recurrence.loading import AfterslipLoading, Loading, as_loading
 from quakebayes.recurrence.process import RenewalProcess
@@ -333,6 +335,15 @@ class Renewal(Model[Record]):
         priors = {k: v for k, v in self.priors.items() if k in (*self._shared, "mean_interval")}
         model = replace(self, pooling="none", by_sequence=(), by_magnitude=False, priors=priors)
         return model, replace(data, dating=None, notes=(*data.notes, *notes))
+
+    def _own_sampler(self, data: Record) -> OwnSampler | None:
+        suits = self.law == "bpt" and self.irregular and not data.dating and not data.group_labels
+        suits &= self.loading is None or type(self.loading) is AfterslipLoading
+        if not (self._built_in and suits and len(self.by_sequence) == 1 + bool(self.loading)):
+            return None
+        return gibbs_sampler(
+            self._graph(self._define_fast, data), self.priors, data, self._start(data)
+        )
 
     def _better_mixed(self, fit: Fit[Record]) -> Fit[Record]:
         if not self._extended or self.pooling != "partial" or fit.data.dating:

@@ -64,7 +64,8 @@ def convergence(idata: xr.DataTree, varying: list[str]) -> Check:
                 "r_hat": _column(az.rhat(posterior)),
             }
         )
-    by_nuts = "diverging" in idata["sample_stats"] and "log_mass" not in idata["sample_stats"]
+    statistics = set(idata["sample_stats"])
+    by_nuts = "diverging" in statistics and not statistics & {"log_mass", "sweeps"}
     divergences = int(idata["sample_stats"]["diverging"].sum()) if by_nuts else 0
     r_hat = table["r_hat"].max(skipna=False)
     ess = table[["ess_bulk", "ess_tail"]].min(axis=None, skipna=False)

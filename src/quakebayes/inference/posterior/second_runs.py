@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from quakebayes.inference.posterior.posterior import Posterior
-from quakebayes.inference.samplers.settings import METROPOLIS, Settings
+from quakebayes.inference.samplers.settings import GIBBS, METROPOLIS, Settings
 
 _NEARLY = 1.03  # R-hat
 
@@ -16,6 +16,8 @@ def second_runs(first: Posterior[Any], suits_nuts: bool) -> list[Settings]:
     """
     settings = first.settings
     careful = replace(settings, draws=2000, tune=2000, target_accept=0.99)
+    if settings.method == GIBBS:
+        return [replace(settings, draws=2000, tune=2000)]
     if settings.method == METROPOLIS:
         return [
             replace(settings, draws=2000, tune=2000),

@@ -1,6 +1,8 @@
 """Sample a model's posterior, by the method that is asked for or that suits it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -15,7 +17,7 @@ from quakebayes.common.threads import without_blas_threads
 from quakebayes.distributions.evaluation import evaluate
 from quakebayes.distributions.special import Tensor
 from quakebayes.inference.samplers import laplace, smc
-from quakebayes.inference.samplers.settings import METROPOLIS, Settings
+from quakebayes.inference.samplers.settings import GIBBS, METROPOLIS, Settings
 from quakebayes.inference.specification.batches import Batched
 from quakebayes.inference.specification.definition import Definition
 from quakebayes.inference.specification.graph import Graph
@@ -28,24 +30,39 @@ _AXES = ("chain", "draw")
 _EFFORT, _EFFORT_IF_LARGE, _LARGE = 2.0, 0.55, 1_000_000
 
 
+class OwnSampler(NamedTuple):
+    """A subject's Gibbs sampler. From the settings and the seed, ``run`` gives unconstrained points
+    of ``graph`` by chain and draw, and its statistics."""
+
+    graph: Graph
+    run: Callable[[Settings, int], tuple[Floats, xr.Dataset]]
+
+
 def sample[Data: Observations](
-    definition: Definition[Data], data: Data, settings: Settings, seed: int, progressbar: bool
+    definition: Definition[Data],
+    data: Data,
+    settings: Settings,
+    seed: int,
+    progressbar: bool,
+    own: OwnSampler | None = None,
 ) -> tuple[xr.DataTree, Settings]:
     """The posterior, with fixed and derived quantities and the data; and the settings that gave it.
 
     Variables that exist only for the sampler are left out.
     """
-    graph = definition._graph(definition._define_for_sampler, data)
+    graph = own.graph if own else definition._graph(definition._define_for_sampler, data)
     model, groups = graph.model, {}
     coords = {dim: list(labels) for dim, labels in model.coords.items() if labels is not None}
     if graph.free:
         with progress.only_if(progressbar):
-            points, groups["sample_stats"], method = _points(
-                definition, data, graph, settings, seed, progressbar
+            points, groups["sample_stats"], method = (
+                (*own.run(settings, seed), GIBBS)
+                if own
+                else _points(definition, data, graph, settings, seed, progressbar)
             )
         stored = [*model.free_RVs, *model.deterministics]
         at_points = graph.of_values(model.replace_rvs_by_values(stored))
-        arrays = at_points(*graph.pieces(np.concatenate(points)))
+        arrays = at_points(*graph.pieces(points.reshape(-1, points.shape[2])))
         arrays = [array.reshape(*points.shape[:2], *array.shape[1:]) for array in arrays]
     else:
         stored, method = model.deterministics, settings.method.replace("auto", "nuts")

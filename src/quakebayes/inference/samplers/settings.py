@@ -5,9 +5,9 @@ from typing import Any
 
 from quakebayes.common.errors import QuakeBayesError, finite_number, unknown, whole_number
 
-# What a user can ask for. Where "auto" does not choose one of the others, it means METROPOLIS.
+# What a user can ask for. "auto" chooses one of the others, or METROPOLIS or GIBBS.
 SAMPLERS = ("auto", "nuts", "smc")
-METROPOLIS = "metropolis"
+METROPOLIS, GIBBS = "metropolis", "gibbs"
 
 
 @dataclass(frozen=True)
@@ -24,21 +24,23 @@ class Settings:
             return f"SMC with tune = {self.tune:,}, then Metropolis, {chains}"
         if self.method == METROPOLIS:
             return f"Metropolis from a fitted proposal with tune = {self.tune:,}, {chains}"
+        if self.method == GIBBS:
+            return f"Gibbs sweeps over the sequences, {chains} after {self.tune:,} for tuning"
         tuning = f"after {self.tune:,} for tuning, target acceptance {self.target_accept:g}"
         return f"NUTS, {chains} {tuning}"
 
     @property
     def sampler(self) -> str:
         """What to give to ``fit``, for the same kind of run."""
-        return "auto" if self.method == METROPOLIS else self.method
+        return "auto" if self.method in (METROPOLIS, GIBBS) else self.method
 
     def to_dict(self) -> dict[str, Any]:
         """No method means NUTS."""
-        unused = {"smc": "target_accept", "nuts": "method"}.get(self.method)
+        unused = {"smc": "target_accept", GIBBS: "target_accept", "nuts": "method"}.get(self.method)
         return {name: value for name, value in asdict(self).items() if name != unused}
 
     def __post_init__(self) -> None:
-        if self.method not in (*SAMPLERS, METROPOLIS):
+        if self.method not in (*SAMPLERS, METROPOLIS, GIBBS):
             raise unknown("sampler", self.method, SAMPLERS)
         for name, minimum in (("draws", 10), ("tune", 1), ("chains", 1)):
             object.__setattr__(self, name, whole_number(name, getattr(self, name), minimum))
