@@ -16,6 +16,7 @@ from quakebayes.inference.model import prepare
 from quakebayes.recurrence import mixture_kernel
 from quakebayes.recurrence.laws import LAWS
 from quakebayes.recurrence.mixture import PARAMETERS, MixedLaw
+from quakebayes.recurrence.results.counts import counts_of
 from quakebayes.recurrence.results.outlook import poisson_binomial
 
 ALL = {"irregular": True, "missed": True, "ending": True}
@@ -75,7 +76,9 @@ def test_draws_follow_the_survival_and_the_moments(law):
     assert (draws[:, None] > grid).mean(axis=0) == pytest.approx(survival, abs=0.01)
     seen = draws[np.isfinite(draws)]
     assert seen.mean() == pytest.approx(2 * evaluate(mixed.stretch), rel=0.02)
-    assert seen.var() / seen.mean() ** 2 == pytest.approx(evaluate(mixed.variation), rel=0.05)
+    k = np.arange(1, 5)
+    square = 2 * 0.25 + 0.75 * np.average(k * (k + 0.3**2), weights=0.4**k)
+    assert (seen**2).mean() == pytest.approx(4 * square, rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -210,3 +213,17 @@ def test_options_that_do_not_go_together(options, message):
 def test_a_sequence_that_may_end_needs_a_duration():
     with pytest.raises(qb.QuakeBayesError, match="give duration"):
         replace(qb.Renewal(), ending=True).simulate(10)
+
+
+def test_the_count_in_the_plot_holds_for_a_very_irregular_sequence(years):
+    """k BPT intervals have an inverse Gaussian sum, and they all follow with the chance 0.9^k."""
+    values = {"mean_interval": 2.0, "aperiodicity": 6.0, "ending_chance": 0.1}
+    catalog = years(np.tile([0, 1], 200), 4, sequence=np.repeat(np.arange(200), 2))
+    fit = qb.Renewal(ending=True, priors=values).fit(catalog, seed=1)
+    draws = {name: np.repeat(each, 200, axis=0) for name, each in fit.draws.items()}
+    counts = counts_of(fit, draws, np.array([-5.0, -3, 0]), np.random.default_rng(0))
+    k = np.arange(1, 200)
+    means = [200 * 0.9**k @ stats.invgauss.cdf(x, 36 / k, scale=k**2 / 36) for x in (0.5, 2)]
+    assert counts.clock == pytest.approx([0, 100, 400])
+    assert counts.median == pytest.approx([0, *means], rel=0.02)
+    assert (counts.predictive[0, 1:] < means).all()

@@ -68,13 +68,6 @@ class MixedLaw(NamedTuple):
         irregular = self.shares.get("irregular_share", 0.0)
         return irregular + (1 - irregular) * sum(k * p for k, p in enumerate(self.cycles, 1))
 
-    @property
-    def variation(self) -> Tensor:
-        """The variance of the recorded intervals over the square of their mean."""
-        irregular = self.shares.get("irregular_share", 0.0)
-        square = sum(p * k * (k + self.aperiodicity**2) for k, p in enumerate(self.cycles, 1))
-        return (2 * irregular + (1 - irregular) * square) / self.stretch**2 - 1
-
     def parts(self, interval: Tensor, *, still_open: bool) -> dict[str, Tensor]:
         """The log density, or log survival, of each kind of interval, times its share."""
         # PyMC's Weibull takes its size from its parameters, and miscounts a longer value.

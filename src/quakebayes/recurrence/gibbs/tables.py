@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pymc as pm
 from scipy import special
 
 from quakebayes.common.arrays import Floats
 from quakebayes.common.compilation import compiled
-from quakebayes.inference.specification.batches import Batched
+from quakebayes.distributions.evaluation import interpreted
+from quakebayes.distributions.special import as_float
 from quakebayes.inference.specification.graph import Graph
 from quakebayes.recurrence.gibbs.likelihood import SHARED, SLOPE, SPREADS
 from quakebayes.recurrence.mixture import PARAMETERS
@@ -70,11 +72,13 @@ def tables_of(graph: Graph, priors: Mapping[str, object]) -> PriorTables | None:
         if isinstance(prior := priors.get(name), float):
             fixed[place] = _scaled(name, prior)
         elif prior is not None:
-            rv = model[name]
-            outputs = [*model.replace_rvs_by_values([rv]), model.logp([rv])]
-            unconstrained, log_slope = to_unconstrained(place, _NODES)
+            rv, (unconstrained, log_slope) = model[name], to_unconstrained(place, _NODES)
+            value, log_jacobian = as_float(unconstrained), 0.0
+            if (transform := model.rvs_to_transforms[rv]) is not None:
+                log_jacobian = transform.log_jac_det(value, *rv.owner.inputs)
+                value = transform.backward(value, *rv.owner.inputs)
             with np.errstate(all="ignore"):
-                values, log_prior = Batched([model.rvs_to_values[rv]], outputs)(unconstrained)
+                values, log_prior = interpreted([], [value, pm.logp(rv, value) + log_jacobian])()
                 log_prior = np.where(np.isfinite(log_prior), log_prior + log_slope, -np.inf)
                 nodes.append([_scaled(name, values), log_prior])
             mass = np.exp(log_prior) * _SPACING

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-import pytensor.tensor as pt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
@@ -16,13 +15,12 @@ from quakebayes.common import figures
 from quakebayes.common.arrays import Floats
 from quakebayes.common.durations import natural_unit
 from quakebayes.common.text import first_sentences, span
-from quakebayes.distributions.evaluation import interpreted
 from quakebayes.inference.credible import TAILS, interval
 from quakebayes.inference.fit import Fit
 from quakebayes.inference.forecast import Forecast
-from quakebayes.inference.specification.graph import Draws
 from quakebayes.recurrence.record import Record
 from quakebayes.recurrence.results import residuals
+from quakebayes.recurrence.results.counts import counts_of
 from quakebayes.recurrence.results.outlook import plug_in_outlook, thinned_outlook
 
 
@@ -54,31 +52,6 @@ def year_label(fit: Fit[Record]) -> str:
     return "Year" if fit.catalog.window.dated else "Elapsed time (years)"
 
 
-def _cycles(fit: Fit[Record], draws: Draws, grid: Floats) -> Floats:
-    """Transformed time in mean intervals, and the count's mean and variance; by draw and time.
-
-    All are summed over the sequences begun. Each of several is, at any moment, part of the way
-    through a cycle, which shifts its expected count by about (α² - 1) / 2.
-    """
-    data = fit.data
-    process = residuals.process_of(fit, draws)
-    sequence, first = np.arange(len(data.last)), data.years[data.first]
-    law, years = process.mixture(sequence), pt.dvector()
-    cycles = (process.load(years, sequence) - process.load(first, sequence)) / law.mean
-    n = cycles / law.stretch
-    variance = law.variation * n
-    if len(first) > 1:
-        n += (law.variation - 1) / 2 * pt.minimum(n, 1)
-    if fit.model.ending:  # the count is the lesser of n and a geometric number
-        ending = pt.maximum(law.shares["ending_chance"], 1e-4)
-        r = 1 - ending
-        square = r * (1 + r - r**n * (2 + (2 * n - 1) * ending)) / ending**2
-        variance, n = variance * r**n, r * (1 - r**n) / ending
-        variance += pt.maximum(square - n**2, 0)
-    totals = interpreted([years], pt.stack([cycles, n, variance]).sum(axis=-1))
-    return np.stack([totals(np.maximum(time, first)) for time in grid], axis=-1)
-
-
 def draw_fit(fit: Fit[Record], figure: SubFigure) -> None:
     data = fit.data
     rng = np.random.default_rng(fit.seed)
@@ -93,12 +66,14 @@ def draw_fit(fit: Fit[Record], figure: SubFigure) -> None:
             *data.mainshocks.clip(start),
         ]
     )
-    cycles, predicted, variance = _cycles(fit, draws, grid)
-    clock, median = np.median(cycles, axis=0), np.median(predicted, axis=0)
+    clock, median, credible, predictive = counts_of(fit, draws, grid, rng)
     counts = np.arange(len(repeats) + 1)
     calendar, transformed, levels = figure.subplots(1, 3)
 
-    band(calendar, grid + data.end_year, interval(predicted), "95% credible")
+    if credible is None:
+        band(calendar, grid + data.end_year, predictive, "95% predictive")
+    else:
+        band(calendar, grid + data.end_year, credible, "95% credible")
     calendar.plot(grid + data.end_year, median, color=figures.BLUE, label="Model")
     steps = np.array([start, *repeats, 0]) + data.end_year
     calendar.step(
@@ -109,13 +84,7 @@ def draw_fit(fit: Fit[Record], figure: SubFigure) -> None:
     title = textwrap.fill(fit.model.title, 34)
     figures.label(calendar, year_label(fit), "Events after the first", title)
 
-    scatter = 1.96 * np.sqrt(np.median(variance, axis=0) + (len(data.last) - 1) / 12)
-    band(
-        transformed,
-        clock,
-        np.maximum([median - scatter, median + scatter], 0),
-        "About 95% of counts",
-    )
+    band(transformed, clock, predictive, "About 95% of counts")
     transformed.plot(clock, median, color=figures.BLUE, lw=1)
     dots = {"color": figures.INK, "s": 12 if len(repeats) < 100 else 2, "zorder": 3}
     transformed.scatter(np.interp(repeats, grid, clock), counts[1:], **dots)
