@@ -86,14 +86,21 @@ def lists() -> None:
         fit = model.fit(catalog, 1, progressbar=False)
         fitted = perf_counter()
         str(fit.forecast("1y"))
+        sweeps = fit.idata["sample_stats"]["sweeps"].max().item()
         print(
             f"{n:,} sequences, {len(catalog):,} events: fit {fitted - begun:.0f} s, forecast "
             f"{perf_counter() - fitted:.0f} s, peak {peak_megabytes():,.0f} MB, "
-            f"{fit.idata['sample_stats']['n_steps'].mean():.0f} steps a draw, "
-            f"converged: {fit.converged}",
+            f"{sweeps} sweeps a draw, converged: {fit.converged}",
             *fit.notes,
             flush=True,
         )
+        if n == 300:
+            by_nuts = partial(model.fit, catalog, 1, progressbar=False, sampler="nuts")
+            by_nuts(draws=10, tune=10)
+            own, begun = fitted - begun, perf_counter()
+            converged = by_nuts().converged
+            ratio = (perf_counter() - begun) / own
+            print(f"NUTS takes {ratio:.1f} times as long, converged: {converged}", flush=True)
 
 
 if __name__ == "__main__":

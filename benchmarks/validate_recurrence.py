@@ -161,6 +161,49 @@ def convergence(data: Path) -> None:
         print(f"{name}: {converged} of 5 converged, {repeated} at the second run", flush=True)
 
 
+def whole_lists(data: Path) -> None:
+    """The recommended model on every sequence in a box, however few its events."""
+    japan, california = (qb.read_catalog(data / "repeaters" / file) for file in (JAPAN, CALIFORNIA))
+    iwate = japan.select(latitude=(39, 40), longitude=(141, 142.2))
+    kamaishi = iwate.select(latitude=(39.3, 39.7))
+    for name, catalog, mainshock in (
+        ("Around Kamaishi", kamaishi, MAINSHOCK),
+        ("The same, after the mainshock", kamaishi.select(start="2011-03-12"), MAINSHOCK),
+        ("Off Iwate", iwate, MAINSHOCK),
+        ("Off Hidaka", japan.select(latitude=(41.5, 42.2)), MAINSHOCK),
+        ("Central California", california, REGIONS["Parkfield"][2]),
+    ):
+        begun = time.perf_counter()
+        fit = qb.Renewal.for_repeaters(mainshock).fit(catalog, 1, progressbar=False)
+        print(
+            f"{name}: {fit.data.description}, {time.perf_counter() - begun:.0f} s, "
+            f"{fit.idata['sample_stats']['sweeps'].max():.0f} sweeps a draw, "
+            f"{len(fit.draws['d']):,} draws, converged: {fit.converged}",
+            flush=True,
+        )
+
+
+def against_nuts(data: Path) -> None:
+    """The two samplers share only the law of one interval, which the tests check against SciPy."""
+    model, catalog = qb.Renewal.for_repeaters(MAINSHOCK), region(data, "Tohoku")
+    ours, nuts = (
+        model.fit(catalog.select(end="2014-01-01"), 1, progressbar=False, sampler=sampler)
+        for sampler in ("auto", "nuts")
+    )
+    levels = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
+    shares = [
+        (ours.draws[name][:, None] < np.quantile(nuts.draws[name], levels)).mean(axis=0)
+        for name in model.priors
+    ]
+    gaps = ours.forecast("1y").probability - nuts.forecast("1y").probability
+    print(
+        f"Gibbs against NUTS: shared quantiles differ by {abs(shares - levels).max():.3f} at most; "
+        f"forecasts by {gaps.abs().max():.4f} at most, and by {gaps.mean():.4f} in the mean. "
+        f"Converged: {ours.converged}, {nuts.converged}",
+        flush=True,
+    )
+
+
 def loadings(data: Path) -> None:
     kinds = (qb.OmoriLoading, qb.StepLoading, qb.ExponentialLoading)
     models = [*(qb.Renewal(loading=kind(MAINSHOCK)) for kind in kinds), qb.Renewal()]
@@ -223,6 +266,6 @@ if __name__ == "__main__":
     if not (folder := os.environ.get("QUAKEBAYES_DATA")):
         print("QUAKEBAYES_DATA is not set, so the real sequences are skipped.")
         sys.exit()
-    for part in (convergence, loadings, hindcasts):
+    for part in (convergence, whole_lists, against_nuts, loadings, hindcasts):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part(Path(folder))

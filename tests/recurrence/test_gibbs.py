@@ -190,6 +190,17 @@ def test_landmarks_give_a_narrow_mode_its_true_weight(years):
     assert np.mean(own[..., 1] < -3) == pytest.approx(exact, abs=0.05)
 
 
+def test_narrow_priors_far_from_the_first_guess_leave_no_trace_of_the_start(years):
+    centres = {"t_r": -3, "typical_d": 6, "aperiodicity_spread": -19}
+    priors = {name: qb.Prior("LogNormal", mu=mu, sigma=0.03) for name, mu in centres.items()}
+    model = qb.Renewal.for_repeaters(365.25 * MAINSHOCK, priors=priors)
+    fit = model.fit(listed(years), seed=1, draws=300, tune=200, progressbar=False)
+    for name, mu in centres.items():
+        standard = (np.log(fit.draws[name]) - mu) / 0.03
+        assert abs(standard).max() < 5, name
+        assert standard.std() == pytest.approx(1, abs=0.15), name
+
+
 def test_a_sequence_that_one_chain_holds_in_a_mode_is_found():
     own = np.random.default_rng(0).normal(size=(4, 1000, 130, 3))
     own[2, 300:380, 117, 1] -= 4
@@ -223,6 +234,8 @@ def test_a_seed_gives_the_same_draws_on_one_core_and_the_shortest_run_works(year
         {"groups": [[0, 1], [2, 3, 4]]},
         {"priors": {"magnitude_slope": qb.Prior("Normal", mu=0.6, sigma=0.001)}},
         {"priors": {"magnitude_slope": qb.Prior("Normal", mu=0, sigma=100)}},
+        {"priors": {"d_spread": qb.Prior("Gamma", alpha=0.3, beta=1)}},
+        {"priors": {"d_spread": 1e-12}},
     ],
     ids=str,
 )

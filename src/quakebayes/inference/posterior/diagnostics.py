@@ -93,6 +93,8 @@ def convergence(idata: xr.DataTree, varying: list[str]) -> Check:
                 " Chains also disagree or diverge where the posterior has several modes or an "
                 "edge: for that, use sampler='smc'."
             )
+        if "sweeps" in statistics:
+            remedy += " For a short list, you can also try sampler='nuts'."
         return Check("convergence", "fail", message, remedy, table)
     message = f"R-hat at most {r_hat:.3f}, effective sample size at least {ess:,.0f}"
     message += ", no divergences." if by_nuts else "."

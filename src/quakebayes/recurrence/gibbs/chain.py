@@ -10,7 +10,7 @@ from quakebayes.recurrence.gibbs import frames
 from quakebayes.recurrence.gibbs.likelihood import Listing
 from quakebayes.recurrence.gibbs.own_steps import LANDMARKS, Proposals
 from quakebayes.recurrence.gibbs.sweeps import Place, Tally, sweeps
-from quakebayes.recurrence.gibbs.tables import PriorTables, looked_up
+from quakebayes.recurrence.gibbs.tables import PriorTables, looked_up, start_near
 
 STEPS = 3  # of a sequence in a sweep
 _ACCEPTANCE = 0.72
@@ -43,8 +43,7 @@ class Chain:
         point, own = start
         n, size = len(own), len(point)
         self.listing, self.tables, self.proposals, self.rng = listing, tables, proposals, rng
-        # Chains must start apart for R-hat to mean anything.
-        self.at = Place(point + rng.uniform(-1, 1, size), own.copy(), np.full((n, 8), np.nan))
+        self.at = Place(start_near(tables, point, rng), own.copy(), np.full((n, 8), np.nan))
         self.tally = Tally(np.zeros((n, frames.NOTED, frames.NOTED)), np.zeros((size, size)))
         self._curvature, self._step, self._axes = n * np.eye(size), 0.5, np.eye(size) / (2 * n**0.5)
         # Since the steps were last changed: the sweeps, and the sum of their chances of acceptance.

@@ -1,7 +1,8 @@
 """Run the chains for as long as the list needs.
 
 The sweeps between two draws are doubled until the sample has converged, or a limit is reached.
-The draws so far are kept, as the first half of the longer sample.
+The draws so far begin the longer sample, less their first quarter, in which a chain may still have
+been on its way from the start.
 """
 
 from collections.abc import Mapping
@@ -88,15 +89,15 @@ class _Run:
                 advance(draws.stop - first)
 
     def double(self) -> None:
-        half = self.points.shape[1] // 2
+        kept = np.arange(self.points.shape[1] // 4, self.points.shape[1], 2)
         for array in (self.points, self.own, self.acceptance):
             for of_chain in array:
-                of_chain[:half] = of_chain[1::2]
+                of_chain[: len(kept)] = of_chain[kept]
         for chain in self.chains:
             chain.change_steps()
         fit_frames(self.chains, forget=False)
         self.sweeps *= 2
-        self.draw(half)
+        self.draw(len(kept))
 
     def shared(self) -> Floats:
         return np.array([[looked_up(self.tables, p)[0] for p in chain] for chain in self.points])

@@ -31,8 +31,8 @@ def unsettled(values: Floats, margin: float) -> np.ndarray:
     with np.errstate(all="ignore"):
         sizes = az.ess(values, method="bulk"), az.ess(values, method="tail", prob=(0.05, 0.95))
         excess = az.rhat(values) - 1 if len(values) > 1 else 0.0
-    few = np.minimum(*sizes) < margin**2 * MIN_ESS * share
-    return few | (excess > (MAX_RHAT - 1) / margin / share)
+    enough = np.minimum(*sizes) >= margin**2 * MIN_ESS * share
+    return ~(enough & (excess < (MAX_RHAT - 1) / margin / share))
 
 
 def slow_sequences(own: Floats) -> Index:

@@ -71,7 +71,7 @@ def joint(
     for k in range(len(point)):
         density, slopes[k] = density + prior[k, 1], prior[k, 2]
         if not fresh:
-            information[k, k] += prior[k, 2] ** 2
+            information[k, k] += abs(prior[k, 3])
     for j in range(len(own)):
         frame = frames.frame_of(sites, j, listing.offsets[j], shared, precision)
         straight = frames.straightened_at(frame, (standard[j, 0], standard[j, 1], standard[j, 2]))
@@ -111,13 +111,14 @@ def joint(
 
 
 @compiled()
-def _log_populations(tables: PriorTables, point: Floats, moments: Floats) -> float:
+def _log_populations(tables: PriorTables, point: Floats, origin: Floats, moments: Floats) -> float:
+    """``moments`` are of the distances from the populations of ``origin``, so little cancels."""
     shared, prior = looked_up(tables, point)
     total, precision = 0.0, frames.precisions(shared)
     for k in range(len(point)):
         total += prior[k, 1]
     for k in range(3):
-        centre, slope = shared[k], shared[SLOPE] if k == 0 else 0.0
+        centre, slope = shared[k] - origin[k], shared[SLOPE] - origin[SLOPE] if k == 0 else 0.0
         n, m, mm, x, xm, xx = moments[k]
         squares = xx + centre * (n * centre - 2 * x) + slope * (mm * slope + 2 * (centre * m - xm))
         total -= n * shared[SPREADS + k] + precision[k] * squares / 2
@@ -129,20 +130,21 @@ def _move_populations(
     listing: Listing, tables: PriorTables, at: Place, rng: np.random.Generator
 ) -> None:
     """These steps need no likelihood, so a sequence in a narrow mode cannot hold them back."""
-    moments = np.zeros((3, 6))
+    moments, origin = np.zeros((3, 6)), looked_up(tables, at.point)[0]
     for j in range(len(at.own)):
         for k in range(3):
-            x, m = at.own[j, k], listing.offsets[j]
+            m = listing.offsets[j]
+            x = at.own[j, k] - origin[k] - (origin[SLOPE] * m if k == 0 else 0.0)
             for place, term in enumerate((1.0, m, m * m, x, x * m, x * x)):
                 moments[k, place] += term
-    density = _log_populations(tables, at.point, moments)
+    density = _log_populations(tables, at.point, origin, moments)
     for _ in range(_POPULATION_STEPS):
         for k in range(len(at.point)):
             if tables.places[k] >= T_R:
                 continue
             old, scale = at.point[k], 12 * rng.random() ** 2 / math.sqrt(len(at.own))
             at.point[k] += scale * rng.standard_normal()
-            found = _log_populations(tables, at.point, moments)
+            found = _log_populations(tables, at.point, origin, moments)
             if found - density > -rng.standard_exponential():
                 density = found
             else:

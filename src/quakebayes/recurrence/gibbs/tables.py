@@ -23,6 +23,7 @@ _NODES = np.linspace(-_REACH, _REACH, 1 + round(2 * _REACH / _SPACING))
 # Above this, a spread is sampled on its own scale. On a logarithmic one, steps that suit a large
 # spread would be far too short for a small one.
 _SMALL_SPREAD, _FAR = 0.15, 50.0
+_LEAST_SPREAD = 1e-10  # below this, the sequences' differences would be lost in rounding
 _NO_SHARE = -800.0  # a logit whose share rounds to 0
 
 
@@ -69,8 +70,11 @@ def tables_of(graph: Graph, priors: Mapping[str, object]) -> PriorTables | None:
     model, places, nodes = graph.model, [], []
     fixed = np.array([_NO_SHARE if name in PARAMETERS else 0.0 for name in SHARED])
     for place, name in enumerate(SHARED):
+        is_spread = SPREADS <= place < SLOPE
         if isinstance(prior := priors.get(name), float):
             fixed[place] = _scaled(name, prior)
+            if is_spread and prior < _LEAST_SPREAD:
+                return None
         elif prior is not None:
             rv, (unconstrained, log_slope) = model[name], to_unconstrained(place, _NODES)
             value, log_jacobian = as_float(unconstrained), 0.0
@@ -79,7 +83,8 @@ def tables_of(graph: Graph, priors: Mapping[str, object]) -> PriorTables | None:
                 value = transform.backward(value, *rv.owner.inputs)
             with np.errstate(all="ignore"):
                 values, log_prior = interpreted([], [value, pm.logp(rv, value) + log_jacobian])()
-                log_prior = np.where(np.isfinite(log_prior), log_prior + log_slope, -np.inf)
+                usable = np.isfinite(log_prior) & (values > _LEAST_SPREAD if is_spread else True)
+                log_prior = np.where(usable, log_prior + log_slope, -np.inf)
                 nodes.append([_scaled(name, values), log_prior])
             mass = np.exp(log_prior) * _SPACING
             if not (abs(mass.sum() - 1) < 1e-4 and mass.max() < 0.2):
@@ -88,10 +93,18 @@ def tables_of(graph: Graph, priors: Mapping[str, object]) -> PriorTables | None:
     return PriorTables(np.array(places), fixed, np.array(nodes)) if places else None
 
 
+def start_near(tables: PriorTables, point: Floats, rng: np.random.Generator) -> Floats:
+    """Chains must start apart for R-hat to mean anything, but not far outside a narrow prior."""
+    below = np.exp(tables.nodes[:, 1]).cumsum(axis=1) * _SPACING
+    low, high = (_NODES[(below < level).sum(axis=1)] for level in (0.02, 0.98))
+    reach = np.minimum((high - low) / 2, 1)
+    return np.clip(point, low, high) + rng.uniform(-reach, reach)
+
+
 @compiled()
 def looked_up(tables: PriorTables, point: Floats) -> tuple[Floats, Floats]:
-    """All of ``SHARED``; and by free parameter, its slope, its log prior and the slope of that."""
-    shared, found = tables.fixed.copy(), np.full((len(point), 3), np.nan)
+    """All of ``SHARED``; and for each free one its slope, and its log prior with two slopes."""
+    shared, found = tables.fixed.copy(), np.full((len(point), 4), np.nan)
     for k in range(len(point)):
         if not abs(point[k]) < _REACH - 3 * _SPACING:
             continue
@@ -106,7 +119,7 @@ def looked_up(tables: PriorTables, point: Floats) -> tuple[Floats, Floats]:
             value = y[node] + t * (first + t * (second + t * third))
             found[k, 2 * row] = (first + t * (2 * second + 3 * t * third)) / _SPACING
             if row:
-                found[k, 1] = value
+                found[k, 1], found[k, 3] = value, (2 * second + 6 * t * third) / _SPACING**2
             else:
                 shared[tables.places[k]] = value
     return shared, found
