@@ -10,8 +10,10 @@ from scipy import stats
 import quakebayes as qb
 from quakebayes.cli.fitting import Fitting
 from quakebayes.common import figures
+from quakebayes.common.text import span
 from quakebayes.inference.fit import posterior_of
 from quakebayes.recurrence import mixing
+from quakebayes.recurrence.results import checks
 from quakebayes.recurrence.results.maps import places_of
 from quakebayes.report import recurrence, repeaters
 from quakebayes.report.contribution import Request
@@ -63,6 +65,19 @@ def test_a_saved_fit_gives_the_same_forecast(fit, tmp_path):
     assert forecast.probability.equals(fit.forecast("1y").probability)
     assert forecast.ruptures.sum() == pytest.approx(1)
     assert "Plug-in values use the posterior medians." in forecast.notes
+
+
+def test_the_printed_waits_are_those_of_the_likeliest_sequences(fit):
+    forecast = fit.forecast("1y")
+    labels = forecast.probability.sort_values(ascending=False, kind="stable").index[:15]
+    waits = [span(years, 2) for years in forecast.time_to_next.loc[labels, "median"]]
+    rows = forecast._table().rows
+    assert [(row[0], row[4]) for row in rows] == list(zip(map(str, labels), waits, strict=True))
+
+
+def test_an_interval_that_decides_one_sequence_is_not_said_to_decide_the_fit(fit, monkeypatch):
+    monkeypatch.setattr(checks, "_DOMINANT", 0.0)
+    assert checks.dominant_intervals(fit).message.startswith("For 25 of the 25 sequences")
 
 
 def test_further_steps_reach_the_exact_conditional_posterior(years):

@@ -78,5 +78,11 @@ def dominant_intervals(fit: Fit[Record]) -> Check:
     named = [data.name_of(place) for place in dominant[:3]]
     named += [f"{len(dominant) - 3} more"] if len(dominant) > 3 else []
     message = f"The fit leans heavily on {listing(named)}."
+    if fit.model.by_sequence:  # the interval then decides the values of its own sequence
+        affected = table["sequence"][: len(dominant)].nunique()
+        message = (
+            f"For {affected:,} of the {len(data.last):,} sequences, the result depends strongly on "
+            f"a single interval, such as {named[0]}."
+        )
     advice = "Check that these events belong to the sequence, and that none is missing."
     return Check("influence", "warn", message, advice, table)

@@ -21,6 +21,7 @@ from quakebayes.recurrence.results.outlook import (
     outlook,
     plug_in_outlook,
     poisson_binomial,
+    thinned_draws,
     thinned_outlook,
 )
 
@@ -61,9 +62,7 @@ class RenewalForecast(Forecast):
 
         A quantile is infinite if the chance of any further event is below its level.
         """
-        levels = {"lower": TAILS[0], "median": 0.5, "upper": TAILS[1]}
-        future = thinned_outlook(self._fit, None)
-        table = pd.DataFrame({k: future.waiting_time(v) for k, v in levels.items()}, self._index)
+        table = self._waits(np.arange(len(self._fit.data.last)))
         return table.iloc[0].rename("years") if self._index is None else table
 
     @cached_property
@@ -135,18 +134,19 @@ class RenewalForecast(Forecast):
             f"{percent(self.plug_in)}. The median wait is {median} (95%: {low} to {high})."
         )
 
-    def _by_sequence(self) -> pd.DataFrame:
-        low, high = self.interval
-        columns = {
-            "probability": self.probability,
-            "lower": low,
-            "upper": high,
-            "plug_in": self.plug_in,
-        }
-        return pd.DataFrame(columns).join(self.time_to_next.add_suffix("_wait_years"))
+    def _waits(self, sequence: Index) -> pd.DataFrame:
+        levels = {"lower": TAILS[0], "median": 0.5, "upper": TAILS[1]}
+        future = outlook(self._fit, thinned_draws(self._fit, len(self._fit.data.last)), sequence)
+        labels = None if self._index is None else self._index[sequence]
+        return pd.DataFrame({k: future.waiting_time(v) for k, v in levels.items()}, labels)
 
     def _table(self) -> Table:
-        table = self._by_sequence().sort_values("probability", ascending=False)
+        low, high = self.interval
+        table = pd.DataFrame(
+            {"probability": self.probability, "lower": low, "upper": high, "plug_in": self.plug_in}
+        )
+        shown = np.argsort(-table["probability"].to_numpy(), kind="stable")[:_SHOWN]
+        likeliest = table.iloc[shown].join(self._waits(shown).add_suffix("_wait_years"))
         rows = [
             (
                 str(row.Index),
@@ -156,7 +156,7 @@ class RenewalForecast(Forecast):
                 _wait(row.median_wait_years),
                 f"{_wait(row.lower_wait_years)} to {_wait(row.upper_wait_years)}",
             )
-            for row in table.head(_SHOWN).itertuples()
+            for row in likeliest.itertuples()
         ]
         header = ("Sequence", "Chance", "95% interval", "Plug-in", "Median wait", "95% of waits")
         return Table(

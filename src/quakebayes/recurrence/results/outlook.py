@@ -116,8 +116,11 @@ def plug_in_outlook(fit: Fit[Record], sequence: Index | None = None) -> Outlook:
     return outlook(fit, values, sequence)
 
 
+def thinned_draws(fit: Fit[Record], n_sequences: int) -> Draws:
+    """Fewer draws where there are many sequences, since curves need many evaluations."""
+    return {name: values[:: min(1 + n_sequences // 30, 4)] for name, values in fit.draws.items()}
+
+
 def thinned_outlook(fit: Fit[Record], sequence: Index | None) -> Outlook:
-    """With fewer draws where there are many sequences, since curves need many evaluations."""
-    every = 1 + len(fit.data.last if sequence is None else sequence) // 30
-    draws = {name: values[:: min(every, 4)] for name, values in fit.draws.items()}
-    return outlook(fit, draws, sequence)
+    size = len(fit.data.last if sequence is None else sequence)
+    return outlook(fit, thinned_draws(fit, size), sequence)
