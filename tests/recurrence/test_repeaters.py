@@ -70,7 +70,8 @@ def test_a_saved_fit_gives_the_same_forecast(fit, tmp_path):
 def test_the_printed_waits_are_those_of_the_likeliest_sequences(fit):
     forecast = fit.forecast("1y")
     labels = forecast.probability.sort_values(ascending=False, kind="stable").index[:15]
-    waits = [span(years, 2) for years in forecast.time_to_next.loc[labels, "median"]]
+    medians = forecast.time_to_next.loc[labels, "median"]
+    waits = [span(years, 2) if np.isfinite(years) else "never" for years in medians]
     rows = forecast._table().rows
     assert [(row[0], row[4]) for row in rows] == list(zip(map(str, labels), waits, strict=True))
 
