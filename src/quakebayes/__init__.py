@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from quakebayes.aftershocks.quiescence.quiescence import Quiescence, relative_quiescence
     from quakebayes.aftershocks.regimes.learning import learn_regime
     from quakebayes.aftershocks.regimes.reasenberg_jones import ReasenbergJones
+    from quakebayes.aftershocks.space_time.model import SpaceTimeETAS
+    from quakebayes.aftershocks.space_time.results.parentage import parentage
     from quakebayes.catalog.account import Account
     from quakebayes.catalog.catalog import Catalog
     from quakebayes.catalog.readers import read_catalog
@@ -118,6 +120,7 @@ __all__ = [
     "RenewalForecast",
     "Report",
     "SchusterTest",
+    "SpaceTimeETAS",
     "SpringBlockCalibration",
     "StepLoading",
     "TidalClustering",
@@ -135,6 +138,7 @@ __all__ = [
     "learn_regime",
     "load",
     "magnitude_indices",
+    "parentage",
     "plot_b_value_map",
     "plot_sequences",
     "q_sum",
@@ -208,6 +212,8 @@ _HOMES = {
     "simulate_ensemble": "spring_block.model",
     "SpringBlockCalibration": "spring_block.calibration.model",
     "ETAS": "aftershocks.etas",
+    "SpaceTimeETAS": "aftershocks.space_time.model",
+    "parentage": "aftershocks.space_time.results.parentage",
     "OmoriUtsu": "aftershocks.etas",
     "PoissonProcess": "aftershocks.etas",
     "ReasenbergJones": "aftershocks.regimes.reasenberg_jones",

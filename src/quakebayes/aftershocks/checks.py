@@ -1,5 +1,7 @@
 """Residual analysis: in transformed time, a right model's events are a unit Poisson process."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -8,6 +10,7 @@ from quakebayes.aftershocks.draws import along
 from quakebayes.aftershocks.history import MIN_EVENTS, History
 from quakebayes.aftershocks.kernel import SCORED, SEEN
 from quakebayes.catalog import times
+from quakebayes.common.arrays import Floats
 from quakebayes.common.errors import warn
 from quakebayes.inference.checks import Check, predictive_check, verdict_of
 from quakebayes.inference.credible import interval
@@ -46,20 +49,29 @@ def residuals(fit: Fit[History]) -> pd.DataFrame:
 
 
 def residual_checks(fit: Fit[History], rng: np.random.Generator) -> list[Check]:
-    data = fit.data
-    scored, totals, p_values = data.line.marks[:, SCORED] > 0, [], []
-    for line, values in along(data.line, data, fit.draws, min(draws_for(data), 100)):
-        expected = line.expected(values)
-        totals.append(expected[-1])
-        if len(data.excess) < MIN_EVENTS:
+    data, scored = fit.data, fit.data.line.marks[:, SCORED] > 0
+    drawn = along(data.line, data, fit.draws, min(draws_for(data), 100))
+    curves = (line.expected(values) for line, values in drawn)
+    advice = "The background may change, as in a swarm: see relative_quiescence."
+    return transformed_checks(((each[scored], each[-1]) for each in curves), advice, rng)
+
+
+def transformed_checks(
+    draws: Iterable[tuple[Floats, float]], if_drifting: str, rng: np.random.Generator
+) -> list[Check]:
+    """Each of the ``draws`` has the transformed times of the targets, and that of the end."""
+    totals, p_values, n = [], [], 0
+    for transformed, total in draws:
+        totals.append(total)
+        if (n := len(transformed)) < MIN_EVENTS:
             continue
-        waits = np.diff(expected[scored], prepend=0)
+        waits = np.diff(transformed, prepend=0)
         ranks = stats.rankdata(waits)
         memory = np.corrcoef(ranks[1:], ranks[:-1])[0, 1] * len(waits) ** 0.5
         p_values.append(
             [
                 stats.kstest(waits, "expon", method="asymp").pvalue,
-                stats.kstest(expected[scored] / expected[-1], "uniform", method="asymp").pvalue,
+                stats.kstest(transformed / total, "uniform", method="asymp").pvalue,
                 2 * stats.norm.sf(abs(memory)),
             ]
         )
@@ -68,10 +80,7 @@ def residual_checks(fit: Fit[History], rng: np.random.Generator) -> list[Check]:
             "are not exponential",
             "Early aftershocks may be missing, or the decay may differ between shocks.",
         ),
-        "residual trend": (
-            "drift from a steady rate",
-            "The background may change, as in a swarm: see relative_quiescence.",
-        ),
+        "residual trend": ("drift from a steady rate", if_drifting),
         "independence": (
             "have correlated intervals",
             "There is clustering that the model does not describe.",
@@ -79,11 +88,7 @@ def residual_checks(fit: Fit[History], rng: np.random.Generator) -> list[Check]:
     }
     advice = "The priors or fixed values do not suit this catalogue."
     replicated = rng.poisson(np.resize(totals, 1000))
-    checks = [
-        predictive_check(
-            "number of events", "The number of events", len(data.excess), replicated, advice
-        )
-    ]
+    checks = [predictive_check("number of events", "The number of events", n, replicated, advice)]
     if not p_values:
         return checks
     # The mean of a p-value over the posterior is its posterior predictive p-value.

@@ -127,6 +127,11 @@ class RateModel(Model[History]):
     def _held_out(self, fit: Fit[History], split: TimeLike | None) -> Scores:
         return holdout.scores(fit, split)
 
+    def _score(
+        self, fit: Fit[History], catalog: Catalog, start: TimeLike, end: TimeLike | None
+    ) -> pd.DataFrame:
+        return holdout.by_event(fit, catalog, start, end)
+
     def draw(self, fit: Fit[History], figure: "SubFigure") -> None:
         from quakebayes.aftershocks.plots import draw_fit
 
@@ -176,22 +181,15 @@ class RateModel(Model[History]):
             mainshock_magnitude: That of an event with which to begin.
             start: The date at which to begin. Without it, times are elapsed days.
         """
-        days, step = (
-            to_years(duration, "duration") * DAYS_PER_YEAR,
-            checked_step(magnitude_step),
-        )
-        if self.mc is None or self.mc >= finite_number("max_magnitude", max_magnitude):
-            raise QuakeBayesError("To simulate, give the model an mc below max_magnitude.")
-        if finite_number("b", b) <= 0:
-            raise QuakeBayesError(f"b must be above 0, not {b:g}.")
+        days = to_years(duration, "duration") * DAYS_PER_YEAR
+        law = simulation_law(self.mc, b, max_magnitude, magnitude_step)
         if mainshock_magnitude is None and "K" in self.priors and not self._secondary:
             raise QuakeBayesError("To simulate aftershocks, give mainshock_magnitude.")
-        seed, mc = settle_seed(seed), grid.next_on_grid(self.mc, step, 0.0)
+        seed, mc, step = settle_seed(seed), law.lowest, law.step
         rng, reference = np.random.default_rng(seed), self._reference(mc)
         values, told = self._true_values(parameters, rng)
         b = values.get("b", b)
-        law = Magnitudes(b, mc - reference, max_magnitude - mc + step / 2, step)
-        process = self._process(values, law)
+        process = self._process(values, law._replace(b=b, lowest=mc - reference))
         first = (
             []
             if mainshock_magnitude is None
@@ -213,6 +211,17 @@ class RateModel(Model[History]):
             }
         )
         return synthetic_catalog(events, days, step, start, [f"{told} b = {b:g}. Seed {seed}."])
+
+
+def simulation_law(mc: float | None, b: float, max_magnitude: float, step: float) -> Magnitudes:
+    """From the arguments of ``simulate``. Its lowest magnitude is mc, on the grid."""
+    step = checked_step(step)
+    if mc is None or mc >= finite_number("max_magnitude", max_magnitude):
+        raise QuakeBayesError("To simulate, give the model an mc below max_magnitude.")
+    if finite_number("b", b) <= 0:
+        raise QuakeBayesError(f"b must be above 0, not {b:g}.")
+    mc = grid.next_on_grid(mc, step, 0.0)
+    return Magnitudes(float(b), mc, max_magnitude - mc + step / 2, step)
 
 
 def settle_completeness(value: Any) -> tuple[float, float] | None:

@@ -30,23 +30,31 @@ _MOST_EXPECTED = 1e15
 _POINTS = 200_000  # the most that are added to the timeline, for drawing times
 
 
+def number_of_events(expected: Tensor, observed: int) -> Callable[[Tensor], Tensor]:
+    """Add ``events`` to the model in context. Gives its log probability, from any expectation."""
+    n = pm.Data("n", observed)
+
+    def logp(number: Tensor, expected: Tensor) -> Tensor:
+        expected = pt.clip(expected, 1e-300, _MOST_EXPECTED)
+        return number * pt.log(expected) - expected - pt.gammaln(number + 1.0)
+
+    def random(expected: Floats, rng: np.random.Generator, size: Any) -> Any:
+        return rng.poisson(np.minimum(expected, _MOST_EXPECTED), size)
+
+    pm.CustomDist("events", expected, logp=logp, random=random, dtype="int64", observed=n)
+    return lambda expected: logp(n, expected)
+
+
 def point_process(values: Tensor, kernel: Kernel, data: History, cumulative: Cumulative) -> None:
     """Add ``events`` and ``times``, in days from the window's start, to the model in context."""
     days = data.line.days[data.line.marks[:, SCORED] > 0]
-    n = pm.Data("n", len(days))
     pm.modelcontext(None).add_coord("event", length=len(days))
-
-    def of_number(number: Tensor, expected: Tensor) -> Tensor:
-        expected = pt.clip(expected, 1e-300, _MOST_EXPECTED)
-        return number * pt.log(expected) - expected - pt.gammaln(number + 1.0)
+    of_number = number_of_events(kernel(values)[1], len(days))
 
     def logp(value: Tensor, _: Tensor, values: Tensor) -> Tensor:
         require_prepared(value, days, "times")
         log_likelihood, expected = kernel(values)
-        return log_likelihood - of_number(n, expected)
-
-    def random_number(expected: Floats, rng: np.random.Generator, size: Any) -> Any:
-        return rng.poisson(np.minimum(expected, _MOST_EXPECTED), size)
+        return log_likelihood - of_number(expected)
 
     fine = cache(lambda: _refined(data))
 
@@ -62,10 +70,6 @@ def point_process(values: Tensor, kernel: Kernel, data: History, cumulative: Cum
             drawn.append(np.interp(levels, expected, line.days[first:]))
         return np.reshape(drawn, (*rows.shape[:-1], len(days)))
 
-    expected = kernel(values)[1]
-    pm.CustomDist(
-        "events", expected, logp=of_number, random=random_number, dtype="int64", observed=n
-    )
     if len(days) == 0:
         return
     pm.CustomDist(

@@ -53,9 +53,14 @@ def draw_fit(fit: Fit[History], figure: SubFigure) -> None:
     figures.label(
         left, days_label(fit), f"Events of M ≥ {fit.data.events.mc:g}", "Cumulative count"
     )
+    draw_residuals(right, counts, expected)
 
+
+def draw_residuals(axes: Axes, counts: Floats, expected: Floats) -> None:
+    """``expected`` has a row for each draw."""
+    middle = np.median(expected, axis=0)
     scatter = 1.96 * np.sqrt(middle * (1 - middle / max(middle[-1], 1e-300)))
-    right.fill_between(
+    axes.fill_between(
         middle,
         -scatter,
         scatter,
@@ -64,12 +69,12 @@ def draw_fit(fit: Fit[History], figure: SubFigure) -> None:
         lw=0,
         label="95% of Poisson scatter",
     )
-    band(right, middle, counts - expected, "95% credible band")
-    right.plot(middle, counts - middle, color=figures.INK, lw=1)
-    right.margins(y=0.25)
-    right.legend(frameon=False, fontsize=9, loc="upper left", ncols=2, columnspacing=1)
+    band(axes, middle, counts - expected, "95% credible band")
+    axes.plot(middle, counts - middle, color=figures.INK, lw=1)
+    axes.margins(y=0.25)
+    axes.legend(frameon=False, fontsize=9, loc="upper left", ncols=2, columnspacing=1)
     figures.label(
-        right, "Transformed time (events expected)", "Observed less expected (events)", "Residuals"
+        axes, "Transformed time (events expected)", "Observed less expected (events)", "Residuals"
     )
 
 

@@ -252,6 +252,13 @@ def with_end(catalog: Catalog, end: Time) -> Catalog:
     return replace(catalog, _window=replace(catalog.window, end=end, end_stated=True))
 
 
+def with_earlier(catalog: Catalog, earlier: Catalog) -> Catalog:
+    """With the events of an ``earlier`` catalogue that come before its window, and that start."""
+    before = earlier.events[earlier.events["time"] < catalog.start]
+    events = pd.concat([before, catalog.events], ignore_index=True)
+    return replace(catalog, _events=events, _window=replace(catalog.window, start=earlier.start))
+
+
 def require_catalog(catalog: object) -> Catalog:
     """Check an argument that is easily given as a path or a DataFrame."""
     if not isinstance(catalog, Catalog):

@@ -10,9 +10,10 @@ import typer
 from quakebayes.aftershocks import flags
 from quakebayes.cli.files import File, Page, check_destination, present
 from quakebayes.cli.fitting import Seed
-from quakebayes.cli.options import Json, Source, vertices_in, with_groups
+from quakebayes.cli.options import Json, Source, with_groups
 from quakebayes.cli.output import say
 from quakebayes.common.errors import QuakeBayesError, QuakeBayesWarning
+from quakebayes.inference.flags import vertices_in
 
 _REGIME = "global, subduction, active-crust, california and others, or a file from learn-regime."
 _AT = "Forecast from this time, or such as 1h after the mainshock, and use nothing later."

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from quakebayes.cli import analyses, study
+from quakebayes.cli import analyses, space_time, study
 from quakebayes.cli.aftershocks import aftershocks, learn_regime
 from quakebayes.cli.download import download
 from quakebayes.cli.files import BUNDLED, File, FileOrFit, Page, check_destination, present
@@ -27,6 +27,7 @@ from quakebayes.common.display import blocks_of, dict_of
 from quakebayes.common.errors import QuakeBayesError
 from quakebayes.common.version import __version__
 from quakebayes.inference import registry
+from quakebayes.inference.flags import vertices_in
 from quakebayes.recurrence.flags import MIN_INTERVAL
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -128,7 +129,7 @@ def fit(
 ) -> None:
     """Fit one model, by default gutenberg-richter, and check it; or show a saved fit."""
     check_destination(out, file)
-    with scale.applied():  # only a spring-block calibration has tasks to share
+    with scale.applied():  # only some models have tasks to share
         result = fitting.one_fit(file, source)
     if out is not None:
         result.save(out)
@@ -174,6 +175,7 @@ def compare(
 def forecast(
     source: Source,
     fitting: Fitting,
+    scale: Scale,
     horizon: Annotated[str, typer.Option(help="From the window's end, such as 7d or 30y.")],
     file: FileOrFit = None,
     min_magnitude: Annotated[
@@ -182,6 +184,9 @@ def forecast(
     max_magnitude: Annotated[float | None, typer.Option(help="For ETAS: the largest; 8.")] = None,
     max_events: Annotated[int | None, typer.Option(help="For ETAS: a cascade's cap.")] = None,
     csep: Annotated[Path | None, typer.Option(help="For ETAS: write its catalogues.")] = None,
+    area: space_time.Area = None,
+    maps: space_time.MapFiles = None,
+    map_cell: space_time.MapCell = None,
     json: Json = False,
 ) -> None:
     """Give the chance of an earthquake within a horizon."""
@@ -189,18 +194,25 @@ def forecast(
 
     to_years(horizon)  # a mistyped horizon should not cost a fit
     check_destination(csep, file)
-    fitted = fitting.one_fit(file, source)
+    space_time.check_maps(maps, map_cell, file)
     options = {
         "min_magnitude": min_magnitude,
         "max_magnitude": max_magnitude,
         "max_events": max_events,
+        "polygon": None if area is None else vertices_in(area, "--area"),
     }
-    result: Any = fitted.forecast(horizon, **{k: v for k, v in options.items() if v is not None})
-    if csep is not None:
-        if not hasattr(result, "to_csep"):
-            raise QuakeBayesError(f"--csep does not apply to {fitted.model.title}.")
-        result.to_csep(csep)
-        say("wrote", str(csep))
+    with scale.applied():
+        fitted = fitting.one_fit(file, source)
+        space_time.require_space(fitted, area=area, map=maps)
+        chosen = {name: value for name, value in options.items() if value is not None}
+        result: Any = fitted.forecast(horizon, **chosen)
+        if csep is not None:
+            if not hasattr(result, "to_csep"):
+                raise QuakeBayesError(f"--csep does not apply to {fitted.model.title}.")
+            result.to_csep(csep)
+            say("wrote", str(csep))
+        if maps:
+            space_time.write_maps(result.map(map_cell), maps)
 
     from quakebayes.inference.fit import posterior_of
 
@@ -210,6 +222,7 @@ def forecast(
 
 for analysis in (analyses.hindcast, analyses.sweep, analyses.quiescence):
     app.command()(analysis)
+app.command()(space_time.parentage)
 app.command()(aftershocks)
 app.command()(learn_regime)
 app.command("map")(b_map)

@@ -52,11 +52,11 @@ class Fitting(ModelOptions):
         seed = settle_seed(self.seed)  # one for all, so that --seed reproduces them
         return {name: model.fit(catalog, seed, **self.sampling()) for name, model in models.items()}
 
-    def one_fit(self, file: Path | None, source: Source) -> "Fit":
+    def one_fit(self, file: Path | None, source: Source, default: str = registry.DEFAULT) -> "Fit":
         """The fit saved in ``file``, or else a new one to the catalogue there."""
         if file is not None and is_saved_fit(file):
             return load_fit(file, source, self)
-        [fit] = self.fits(file, source, [registry.DEFAULT], only_one=True).values()
+        [fit] = self.fits(file, source, [default], only_one=True).values()
         return fit
 
     def models(self, default: Sequence[str]) -> dict[str, "Model[Any]"]:

@@ -12,6 +12,7 @@ import typer
 
 from quakebayes.cli.output import plain_errors
 from quakebayes.common.errors import QuakeBayesError
+from quakebayes.inference.flags import vertices_in
 
 if TYPE_CHECKING:
     from quakebayes.catalog.catalog import Catalog
@@ -125,14 +126,6 @@ def _columns(text: str) -> dict[str, str | None] | list[str]:
     if not all(equals for _, equals, _ in items):
         raise QuakeBayesError(f"--columns takes 'NAME=HEADER,...' or 'NAME,...', not {text!r}.")
     return {name.strip(): header.strip() or None for name, _, header in items}
-
-
-def vertices_in(text: str) -> list[tuple[float, float]]:
-    try:
-        pairs = [vertex.split(",") for vertex in text.split()]
-        return [(float(north), float(east)) for north, east in pairs]
-    except ValueError:
-        raise QuakeBayesError(f"--polygon takes 'LAT,LON LAT,LON LAT,LON', not {text!r}.") from None
 
 
 def as_flags(values: dict[str, Any]) -> str:

@@ -37,6 +37,7 @@ def say(label: str, message: str) -> None:
     flags = re.sub(r"\b(encoding|sheet)=(?=')", r"--\1 ", flags)
     flags = flags.replace("sampler='smc'", "--sampler smc")
     flags = flags.replace("completeness='varying'", "--completeness varying")
+    flags = flags.replace("background='uniform'", "--background uniform")
     flags = flags.replace("regime='global'", "--regime global")
     flags = re.sub(r"\bas (mainshock|at|end)\b", r"as --\1", flags)
     typer.echo(f"{label}: {' '.join(printable(flags).split())}", err=True)

@@ -4,3 +4,4 @@ import numpy as np
 from numpy.typing import NDArray
 
 type Floats = NDArray[np.float64]
+type Integers = NDArray[np.int64]

@@ -5,7 +5,7 @@ A task carries its own seed, so its result does not depend on where or when it r
 
 import dataclasses
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -18,6 +18,7 @@ import pandas as pd
 
 from quakebayes.common.errors import QuakeBayesError, warn
 from quakebayes.common.files import FilePath, atomic_path
+from quakebayes.common.threads import cores, in_threads
 from quakebayes.common.version import __version__
 
 type Arrays = dict[str, np.ndarray]
@@ -198,3 +199,15 @@ def _read_arrays(path: Path) -> Arrays:
 
 
 ARRAYS = Storage(".npz", _write_arrays, _read_arrays)
+
+
+def in_order[Task](function: Callable[[Task], Arrays], tasks: Sequence[Task]) -> Iterator[Arrays]:
+    """The results of compiled work, in the tasks' order. Without an executor, threads share it."""
+    size = 8 * cores() if is_plain() else _IN_FLIGHT
+    for first in range(0, len(tasks), size):
+        some = tasks[first : first + size]
+        if is_plain():
+            yield from in_threads(function, some)
+        else:
+            found = dict(results(function, some, ARRAYS))
+            yield from (found[number] for number in range(len(some)))

@@ -11,7 +11,8 @@ import pandas as pd
 import xarray as xr
 from typing_extensions import TypeVar
 
-from quakebayes.catalog.catalog import Catalog
+from quakebayes.catalog.catalog import Catalog, require_catalog
+from quakebayes.catalog.times import TimeLike
 from quakebayes.common.blocks import Block, Bullets, Caution, Table
 from quakebayes.common.display import Displayed
 from quakebayes.common.durations import Duration, to_years
@@ -139,6 +140,26 @@ class Fit(Displayed, Generic[Data]):
         forecast = self._forecast(to_years(horizon), args, options)
         warn(*forecast.warnings)
         return forecast
+
+    def score(self, catalog: Catalog, start: TimeLike, end: TimeLike | None = None) -> pd.DataFrame:
+        """For a model of the rate: the log-likelihood of each later event, given all before it.
+
+        The parameters are those of this fit, and each density is averaged over their posterior.
+
+        Args:
+            catalog: The later events, usually with the earlier ones. If it begins after the fitted
+                catalogue does, that one supplies the earlier history.
+            start, end: Events with ``start <= time < end`` are scored.
+
+        Returns:
+            Each event's ``time``, ``magnitude`` and ``temporal`` score: the logarithm of the rate
+            per day, less the number of events expected since the one before. A model in space
+            adds ``spatial``, the log density of the epicentre per km². Higher is better.
+        """
+        self._require_unchanged()
+        table = self.model._score(self, require_catalog(catalog), start, end)
+        warn(*self._posterior.convergence_warnings)
+        return table.assign(converged=self.converged)
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the fit over the data, and each parameter's posterior beside its prior."""

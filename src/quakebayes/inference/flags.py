@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from quakebayes.common.errors import QuakeBayesError
 from quakebayes.inference import registry
 
 MODEL_PANEL = "Model"
@@ -55,6 +56,14 @@ def flags_of(model: str) -> Sequence[Flag]:
     if (subject := registry.subject_of(model)) is None:
         return [MC] if hasattr(registry.model_class(model), "mc") else []
     return importlib.import_module(f"{subject}.flags").FLAGS[model]
+
+
+def vertices_in(text: str, flag: str = "--polygon") -> list[tuple[float, float]]:
+    try:
+        pairs = [vertex.split(",") for vertex in text.split()]
+        return [(float(north), float(east)) for north, east in pairs]
+    except ValueError:
+        raise QuakeBayesError(f"{flag} takes 'LAT,LON LAT,LON LAT,LON', not {text!r}.") from None
 
 
 def number_or_text(text: str) -> float | str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 
 from quakebayes.catalog.catalog import Catalog, require_catalog
@@ -20,7 +21,7 @@ from quakebayes.inference.posterior.fingerprint import fingerprint
 from quakebayes.inference.posterior.scores import Scores
 from quakebayes.inference.posterior.second_runs import second_runs
 from quakebayes.inference.reference import NOT_A_REFERENCE
-from quakebayes.inference.samplers.sampling import OwnSampler, sample
+from quakebayes.inference.samplers.sampling import OwnSampler, Sampled, sample
 from quakebayes.inference.samplers.settings import GIBBS, SAMPLERS, Settings
 from quakebayes.inference.specification import faults
 from quakebayes.inference.specification.definition import Definition
@@ -131,24 +132,25 @@ class Model[Data: Observations](Definition[Data]):
             model, data = prepare(self, catalog)
 
         def run(settings: Settings, *notes: str) -> Fit[Data]:
-            own = model._own_sampler(data) if settings.method in ("auto", GIBBS) else None
-            idata, settings = sample(model, data, settings, seed, progressbar, own)
-            fit = Fit(model, catalog, idata, seed, (*data.notes, *notes), data.warnings, settings)
-            return fit if fit.converged or own or chains == 1 else model._better_mixed(fit)
+            idata, settings, more, doubts = model._sample(data, settings, seed, progressbar)
+            notes, doubts = (*data.notes, *more, *notes), (*data.warnings, *doubts)
+            fit = Fit(model, catalog, idata, seed, notes, doubts, settings)
+            done = fit.converged or settings.method == GIBBS or chains == 1
+            return fit if done else model._better_mixed(fit)
 
         unused = method != "nuts" and target_accept is not None
         fit = run(
             settings, *(["target_accept has no effect, as it is for NUTS."] if unused else [])
         )
         if not fit.converged and not given and chains > 1:
-            for again in second_runs(posterior_of(fit), model._suits_nuts):
+            for again in model._second_runs(fit):
                 fit = run(again, "A first run did not converge, so it was repeated more carefully.")
                 if fit.converged:
                     break
         if marks := fingerprint(posterior_of(fit)):
             fit = replace(fit, _fingerprint=marks)
             _ = posterior_of(fit).graph  # made now, while the model means what it did
-        warn(*posterior_of(fit).convergence_warnings, *data.warnings)
+        warn(*posterior_of(fit).convergence_warnings, *fit._data_warnings)
         return fit
 
     def mle(self, catalog: Catalog) -> MaximumLikelihood:
@@ -162,9 +164,16 @@ class Model[Data: Observations](Definition[Data]):
     def _draws_itself(self) -> bool:
         return type(self).draw is not Model.draw
 
+    def _sample(self, data: Data, settings: Settings, seed: int, progressbar: bool) -> Sampled:
+        own = self._own_sampler(data) if settings.method in ("auto", GIBBS) else None
+        return Sampled(*sample(self, data, settings, seed, progressbar, own))
+
     def _own_sampler(self, data: Data) -> OwnSampler | None:
         """A sampler that uses the model's structure, for ``sampler="auto"``."""
         return None
+
+    def _second_runs(self, first: Fit[Data]) -> list[Settings]:
+        return second_runs(posterior_of(first), self._suits_nuts)
 
     def _better_mixed(self, fit: Fit[Data]) -> Fit[Data]:
         """A fit that has not converged, after any cheap steps that keep its posterior."""
@@ -184,6 +193,14 @@ class Model[Data: Observations](Definition[Data]):
                 "at a time. Fit it to an earlier period, and score the later one yourself."
             )
         return leave_one_out(posterior_of(fit))
+
+    def _score(
+        self, fit: Fit[Data], catalog: Catalog, start: TimeLike, end: TimeLike | None
+    ) -> pd.DataFrame:
+        raise QuakeBayesError(
+            f"score is for models of the rate, such as ETAS, which {self.title} is not. To score "
+            "other models, use qb.compare."
+        )
 
     def _misfits(self, fit: Fit[Data]) -> dict[str, float]:
         """Classical measures of the misfit to the data, to show beside a comparison."""

@@ -23,6 +23,7 @@ MODELS = {
     "etas": "quakebayes.aftershocks.etas:ETAS",
     "omori-utsu": "quakebayes.aftershocks.etas:OmoriUtsu",
     "poisson-process": "quakebayes.aftershocks.etas:PoissonProcess",
+    "space-time-etas": "quakebayes.aftershocks.space_time.model:SpaceTimeETAS",
     "generic-etas": "quakebayes.aftershocks.regimes.generic_etas:GenericETAS",
     "reasenberg-jones": "quakebayes.aftershocks.regimes.reasenberg_jones:ReasenbergJones",
     "lomnitz-adler-mixture": "quakebayes.magnitudes.mixture.model:LomnitzAdlerMixture",

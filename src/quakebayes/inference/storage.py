@@ -149,7 +149,7 @@ def _decode_series(arrays: xr.Dataset, name: str) -> pd.Series:
 def _checksum(tree: xr.DataTree) -> int:
     """Of the values in the groups that results come from. HDF5's own misses a damaged index."""
     crc = 0
-    for group in ("posterior", "sample_stats", "catalog", "series"):
+    for group in ("posterior", "sample_stats", "catalog", "series", "background"):
         variables = tree[group].to_dataset().variables if group in tree else {}
         for name in sorted(map(str, variables)):
             values = variables[name].to_numpy()

@@ -1,6 +1,7 @@
 """The report's section on aftershocks: ETAS, its rivals, its residuals and its forecast."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -18,7 +19,7 @@ from quakebayes.catalog import grid, times
 from quakebayes.catalog.catalog import Catalog
 from quakebayes.common.blocks import Bullets, Caution, Heading, Paragraph, Table
 from quakebayes.common.display import blocks_of, sentence_of, table_of
-from quakebayes.common.durations import to_years
+from quakebayes.common.durations import Duration, to_years
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError
 from quakebayes.common.figures import picture
 from quakebayes.common.text import first_sentences, span
@@ -63,20 +64,33 @@ def contribute(catalog: Catalog, request: Request) -> Contribution:
     return part
 
 
-def _candidates(catalog: Catalog, request: Request, part: Contribution) -> list[RateModel]:
-    """ETAS and a steady rate; and Omori-Utsu, if the catalogue begins with its largest event."""
+def threshold_for(catalog: Catalog, request: Request, part: Contribution, most: int) -> float:
+    """Unless it is given, mc is raised so as to leave about the ``most`` events."""
     if "sequence" in catalog.events and request.mc is None:
         raise NotApplicableError("The events are repeaters, which are analysed under Recurrence.")
     magnitudes = np.sort(usable_magnitudes(catalog))
     mc = threshold.settle_mc(catalog, request.mc).mc
-    if request.mc is None and len(magnitudes) > _MOST_EVENTS and magnitudes[-_MOST_EVENTS] > mc:
-        mc = grid.next_on_grid(
-            math.ceil(10 * magnitudes[-_MOST_EVENTS] - 1e-6) / 10,
-            catalog.magnitude_step,
-            magnitudes[0],
-        )
+    if request.mc is None and len(magnitudes) > most and magnitudes[-most] > mc:
+        tenths = math.ceil(10 * magnitudes[-most] - 1e-6) / 10
+        mc = grid.next_on_grid(tenths, catalog.magnitude_step, magnitudes[0])
         part.blocks.append(Paragraph(f"The threshold is raised to M {mc:g} here, for speed."))
-    if (n := (magnitudes >= mc - grid.TOLERANCE).sum()) < _MIN_EVENTS:
+    return mc
+
+
+def horizons_for(catalog: Catalog, request: Request) -> Sequence[Duration]:
+    suited = [h for h in _HORIZONS if to_years(h) <= 3 * catalog.window.years]
+    return request.horizons or suited or _HORIZONS[:1]
+
+
+def magnitudes_for(mc: float, request: Request) -> list[float]:
+    usual = [float(m) for m in range(math.ceil(mc + 0.5), 8)][:3] or [mc]
+    return [m for m in request.magnitudes if m >= mc] or usual
+
+
+def _candidates(catalog: Catalog, request: Request, part: Contribution) -> list[RateModel]:
+    """ETAS and a steady rate; and Omori-Utsu, if the catalogue begins with its largest event."""
+    mc = threshold_for(catalog, request, part, _MOST_EVENTS)
+    if (n := (usable_magnitudes(catalog) >= mc - grid.TOLERANCE).sum()) < _MIN_EVENTS:
         raise NotApplicableError(
             f"ETAS needs {_MIN_EVENTS} events of M ≥ {mc:g}, and there are {n}."
         )
@@ -95,10 +109,7 @@ def _add_forecasts(part: Contribution, fit: Fit, request: Request) -> None:
         data.events.mc,
         [*part.blocks, Heading(f"Forecast from {times.show(fit.catalog.end)}")],
     )
-    suited = [h for h in _HORIZONS if to_years(h) <= 3 * fit.catalog.window.years]
-    horizons = request.horizons or suited or _HORIZONS[:1]
-    usual = [float(m) for m in range(math.ceil(mc + 0.5), 8)][:3] or [mc]
-    magnitudes = [m for m in request.magnitudes if m >= mc] or usual
+    horizons, magnitudes = horizons_for(fit.catalog, request), magnitudes_for(mc, request)
     top = {"max_magnitude": max(usual_max_magnitude(data), max(magnitudes) + 0.5)}
     try:
         table = [

@@ -32,6 +32,7 @@ from quakebayes.report import (
     monitoring,
     recurrence,
     reproduction,
+    space_time,
 )
 from quakebayes.report.contribution import Contribution, Request
 from quakebayes.report.spring_block import contribute as spring_block_section
@@ -44,6 +45,7 @@ SUBJECTS: Mapping[str, Callable[[Catalog, Request], Contribution]] = {
     "Tides": monitoring.tides,
     "Anomalies": monitoring.anomalies,
     "Aftershocks": aftershocks.contribute,
+    "Space and time": space_time.contribute,
 }
 # Their other errors mean a wrong option. Those of the rest cost only their own section.
 _VET_OPTIONS = ("Magnitudes", "Recurrence")

@@ -1,7 +1,7 @@
 """Forecasts that continue the observed history, under posterior draws of the rate and of b."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from quakebayes.aftershocks.forecasting.futures import Futures
 from quakebayes.aftershocks.forecasting.prospect import Prospect
 from quakebayes.aftershocks.history import History
 from quakebayes.catalog import grid, regions
+from quakebayes.common.arrays import Floats
 from quakebayes.common.blocks import Block, Paragraph
 from quakebayes.common.durations import DAYS_PER_YEAR
 from quakebayes.common.errors import QuakeBayesError, finite_number, whole_number
@@ -26,16 +27,8 @@ FURTHEST_BELOW = 3.0  # how far below mc the Gutenberg-Richter law is extrapolat
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AftershockForecast(Forecast):
-    """Adds the number of events.
-
-    Attributes:
-        min_magnitude, max_magnitude: The magnitudes forecast, and the largest allowed.
-        counts: The number of such events in each simulated continuation.
-        capped: The share of continuations that were stopped at ``max_events``.
-        branching_ratio: The mean number of direct aftershocks that an event has within the
-            horizon: the posterior median, and the ends of its 95% interval.
-    """
+class CountForecast(Forecast):
+    """What the forecasts in time and in space share. See ``AftershockForecast``."""
 
     min_magnitude: float
     max_magnitude: float
@@ -43,23 +36,12 @@ class AftershockForecast(Forecast):
     capped: float
     branching_ratio: tuple[float, float, float]
     _open_ended: bool  # the capped continuations could raise the upper end of the counts
-    _futures: Futures
-    _fit: Fit
 
     @property
     def count_interval(self) -> tuple[int, int]:
         """The 95% predictive interval of the number of events."""
         low, high = credible.interval(self.counts)
         return int(low), int(high)
-
-    def to_csep(self, path: FilePath) -> None:
-        """Write every simulated catalogue, from mc up, as the CSV that pyCSEP reads.
-
-        The model has no space, so hypocentres are drawn from those of the catalogue.
-        """
-        from quakebayes.aftershocks.forecasting.csep import write
-
-        write(self._fit, self._futures, path)
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the probability against the horizon, and the number of events."""
@@ -78,7 +60,91 @@ class AftershockForecast(Forecast):
         return {**super()._to_dict(), "median_count": float(np.median(self.counts)), **own}
 
 
-def count_in_words(forecast: AftershockForecast) -> str:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AftershockForecast(CountForecast):
+    """Adds the number of events.
+
+    Attributes:
+        min_magnitude, max_magnitude: The magnitudes forecast, and the largest allowed.
+        counts: The number of such events in each simulated continuation.
+        capped: The share of continuations that were stopped at ``max_events``.
+        branching_ratio: The mean number of direct aftershocks that an event has within the
+            horizon: the posterior median, and the ends of its 95% interval.
+    """
+
+    _futures: Futures
+    _fit: Fit
+
+    def to_csep(self, path: FilePath) -> None:
+        """Write every simulated catalogue, from mc up, as the CSV that pyCSEP reads.
+
+        The model has no space, so hypocentres are drawn from those of the catalogue.
+        """
+        from quakebayes.aftershocks.forecasting.csep import write
+
+        write(self._fit, self._futures, path)
+
+
+class Wanted(NamedTuple):
+    """A forecast's arguments, checked. ``lowest`` is the magnitude ``asked`` for, on the grid."""
+
+    asked: float
+    lowest: float
+    top: float
+    n: int
+    cap: int | None
+
+    @classmethod
+    def checked(
+        cls,
+        mc: float,
+        step: float,
+        least: float,
+        usual_top: float,
+        given: tuple[float | None, float | None, float | None, int, int | None],
+    ) -> Self:
+        """From min_magnitude, max_magnitude, b, n_simulations and max_events as ``given``."""
+        min_magnitude, max_magnitude, b, n_simulations, max_events = given
+        asked = mc if min_magnitude is None else finite_number("min_magnitude", min_magnitude)
+        lowest = grid.next_on_grid(asked, step, mc)
+        top = usual_top if max_magnitude is None else finite_number("max_magnitude", max_magnitude)
+        if not (least - grid.TOLERANCE <= asked and max(lowest, mc) < top):
+            raise QuakeBayesError(
+                f"min_magnitude must be at least {'mc, ' if least == mc else ''}{least:g}, and "
+                f"below max_magnitude, {top:g}, but is {asked:g}."
+            )
+        if b is not None and finite_number("b", b) <= 0:
+            raise QuakeBayesError(f"b must be above 0, not {b:g}.")
+        cap = None if max_events is None else whole_number("max_events", max_events, 1)
+        return cls(asked, lowest, top, whole_number("n_simulations", n_simulations, 100), cap)
+
+    def notes(self, slopes: Floats, area: str, ratios: Floats | None) -> list[str]:
+        """Given draws of b, a sentence on the area, and draws of any branching ratio."""
+        b_low, b_high = credible.interval(slopes)
+        spread = f" ({b_low:.2f} to {b_high:.2f})" if b_low < b_high else ""
+        notes = [
+            f"Magnitudes follow b = {np.median(slopes):.2f}{spread} up to "
+            f"max_magnitude = {self.top:g}. Counts are from {self.n:,} simulated continuations.",
+            area,
+        ]
+        if ratios is not None:
+            middle, low, high = (number(each, 2) for each in median_and_interval(ratios))
+            notes.append(f"The branching ratio within the horizon is {middle} ({low} to {high}).")
+        if abs(self.lowest - self.asked) > grid.TOLERANCE:
+            notes.append(f"M {self.asked:g} lies between bins, and moved up to {self.lowest:g}.")
+        return notes
+
+
+def median_and_interval(draws: Floats) -> tuple[float, float, float]:
+    low, high = credible.interval(draws).tolist()
+    return float(np.median(draws)), low, high
+
+
+def is_open_ended(counts: NDArray[np.int64], capped: NDArray[np.bool_]) -> bool:
+    return bool((capped | (counts > credible.interval(counts)[1])).mean() > 0.025)
+
+
+def count_in_words(forecast: CountForecast) -> str:
     low, high = forecast.count_interval
     more = " or more" if forecast._open_ended else ""
     return f"{np.median(forecast.counts):,.0f} ({low:,} to {high:,}{more})"
@@ -112,42 +178,19 @@ def aftershock_forecast(
 ) -> AftershockForecast:
     data = fit.data
     mc, step, days = data.events.mc, data.step, years * DAYS_PER_YEAR
-    asked = mc if min_magnitude is None else finite_number("min_magnitude", min_magnitude)
-    lowest, usual = grid.next_on_grid(asked, step, mc), usual_max_magnitude(data)
-    top = usual if max_magnitude is None else finite_number("max_magnitude", max_magnitude)
-    least, name = (mc - FURTHEST_BELOW, "") if data.with_regime else (mc, "mc, ")
-    if not (least - grid.TOLERANCE <= asked and max(lowest, mc) < top):
-        raise QuakeBayesError(
-            f"min_magnitude must be at least {name}{least:g}, and "
-            f"below max_magnitude, {top:g}, but is {asked:g}."
-        )
-    if b is not None and finite_number("b", b) <= 0:
-        raise QuakeBayesError(f"b must be above 0, not {b:g}.")
-    cap = None if max_events is None else whole_number("max_events", max_events, 1)
-    n = whole_number("n_simulations", n_simulations, 100)
+    least = mc - FURTHEST_BELOW if data.with_regime else mc
+    given = min_magnitude, max_magnitude, b, n_simulations, max_events
+    wanted = Wanted.checked(mc, step, least, usual_max_magnitude(data), given)
+    _, lowest, top, n, cap = wanted
     prospect = Prospect.of(fit, secondary, days, top, b)
     processes, futures = prospect.processes, prospect.futures(days, n, cap)
 
     (counts,), capped = futures.counts([lowest - mc])
-    ratios = [each.branching_ratio(days) for each in processes]
-    low, high = credible.interval(ratios).tolist()
+    ratios = np.array([each.branching_ratio(days) for each in processes])
     reach = prospect.reach(lowest)
 
-    slopes = [each.magnitudes.b for each in processes]
-    b_low, b_high = credible.interval(slopes)
-    spread = f" ({b_low:.2f} to {b_high:.2f})" if b_low < b_high else ""
-    notes = [
-        f"Magnitudes follow b = {np.median(slopes):.2f}{spread} up to "
-        f"max_magnitude = {top:g}. Counts are from {n:,} simulated continuations.",
-        _area(fit),
-    ]
-    if secondary:
-        notes.append(
-            f"The branching ratio within the horizon is {number(float(np.median(ratios)), 2)} "
-            f"({number(low, 2)} to {number(high, 2)})."
-        )
-    if abs(lowest - asked) > grid.TOLERANCE:
-        notes.append(f"M {asked:g} lies between bins, and moved up to {lowest:g}.")
+    slopes = np.array([each.magnitudes.b for each in processes])
+    notes = wanted.notes(slopes, _area(fit), ratios if secondary else None)
     if lowest < mc - grid.TOLERANCE:
         notes.append(f"The fit has no events below M {mc:g}, so their number follows from b.")
     warnings = [*fit.warnings, *prospect.warnings]
@@ -177,8 +220,8 @@ def aftershock_forecast(
         max_magnitude=top,
         counts=counts,
         capped=share,
-        branching_ratio=(float(np.median(ratios)), low, high),
-        _open_ended=bool((capped | (counts > credible.interval(counts)[1])).mean() > 0.025),
+        branching_ratio=median_and_interval(ratios),
+        _open_ended=is_open_ended(counts, capped),
         _futures=futures,
         _fit=fit,
     )

@@ -47,7 +47,9 @@ class Prospect:
         past = Shocks(line.days[rows], line.marks[rows, MAGNITUDE], np.zeros(0, int))
         if not data.with_regime:
             values = values_of(fit.draws, _DRAWS)
-            slopes = b_values(data, _DRAWS) if b is None else np.full(len(values), b)
+            slopes = (
+                b_values(data.excess, data.step, _DRAWS) if b is None else np.full(len(values), b)
+            )
             values = np.resize(values, (len(slopes), len(NAMES)))
             return cls(
                 data, _processes(data, values, slopes, secondary, top), past, days, top, fit.seed
@@ -102,13 +104,13 @@ class Prospect:
         return Futures(simulated, self.past, self.data.end, self.data.end + days, n, cap, self.seed)
 
 
-def b_values(data: History, n: int) -> Floats:
+def b_values(excess: Floats, step: float, n: int) -> Floats:
     """The posterior of b from the scored magnitudes, under ``GutenbergRichter``'s prior.
 
     The values are evenly spaced quantiles, since the chance of a large event rests on the few
     lowest.
     """
-    count, total, step = len(data.excess), data.excess.sum(), data.step
+    count, total = len(excess), excess.sum()
     centre = -np.log((total / count + step / 2) * math.log(10))
     b = np.exp(centre + np.linspace(-10, 10, 2001) / math.sqrt(count))
     beta = b * math.log(10)

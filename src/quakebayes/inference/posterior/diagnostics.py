@@ -20,6 +20,9 @@ MAX_SENSITIVITY = 0.05
 # For the mass that SMC's runs find: standard errors, and a share that is too small to matter.
 _MASS_ERRORS, _MAX_MISSED = 4.5, 0.01
 
+# A statistic in which a sampler may keep the log-likelihood, if that is costly to find again.
+TOTAL = "total_log_likelihood"
+
 _ALL_FIXED = "Every parameter is fixed, so nothing was sampled."
 
 
@@ -115,7 +118,10 @@ def prior_sensitivity(
     totals = {"prior": graph.log_prior(names), "likelihood": graph.log_likelihood()}
     columns: dict[str, pd.Series | float] = {}
     for group, expression in totals.items():
-        total = graph.at(expression, draws).reshape(shape)
+        if group == "likelihood" and TOTAL in idata["sample_stats"]:
+            total = idata["sample_stats"][TOTAL].transpose("chain", "draw").to_numpy()
+        else:
+            total = graph.at(expression, draws).reshape(shape)
         if np.ptp(total) < 1e-9:  # uniform priors, which no power changes
             columns[group] = 0.0
             continue

@@ -1,5 +1,6 @@
 """The plot that every fit has: the model's own panels, above each parameter's posterior."""
 
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -90,4 +91,5 @@ def _posterior(axes: Axes, fit: Posterior[Any], name: str) -> None:
         ticker.MaxNLocator(5 if len(fit.model.parameters) < 4 else 3, min_n_ticks=2)
     )
     axes.ticklabel_format(axis="x", useOffset=False)
-    figures.label(axes, f"{name}\n({parameter.unit})" if parameter.unit else name, "")
+    unit = textwrap.fill(f"({parameter.unit})", 15 if len(fit.model.parameters) > 6 else 30)
+    figures.label(axes, f"{name}\n{unit}" if parameter.unit else name, "")

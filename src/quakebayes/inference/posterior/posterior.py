@@ -215,4 +215,11 @@ class Posterior[Data: Observations]:
 def _rounded(row: pd.Series, *columns: str) -> list[str]:
     # Half the interval, not the sd, which a heavy tail can make larger than the median.
     spread = min(row["sd"], row["median"] - row["lower"])
-    return [to_precision(row[column], spread) for column in columns]
+    texts = [to_precision(row[column], spread) for column in columns]
+    if not row["lower"] > 0:
+        return texts
+    # A positive quantity that spans powers of ten must not seem to reach 0.
+    pairs = zip(texts, columns, strict=True)
+    return [
+        text if text.strip("0.") or not row[name] else number(row[name], 1) for text, name in pairs
+    ]

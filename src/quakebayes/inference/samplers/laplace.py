@@ -6,7 +6,7 @@ so the draws are from the posterior itself.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 from scipy import special
@@ -46,17 +46,30 @@ def run(
     if len(peaks) != 1 or not all_smooth:
         return None, [peak.point for peak in peaks] if len(peaks) > 1 else []
     advance(0.15)
-    for cloud, limit in _proposals(target, peaks[0], max(particles, _FEWEST_POINTS), first):
+    offers = _proposals(target, peaks[0], particles, first)
+    return chains_from(target, offers, draws, generators, effort, advance), []
+
+
+def chains_from(
+    target: LogDensity,
+    offers: Iterable[tuple[Cloud, float]],
+    draws: int,
+    generators: Sequence[np.random.Generator],
+    effort: float,
+    advance: Callable[[float], None],
+) -> Chains | None:
+    """A chain for each generator, from the first of the ``offers`` that serves them all."""
+    for cloud, limit in offers:
         thinning = math.ceil(effort / cloud.efficiency)
         runs: list[Chains] = []
         for rng in generators:
-            advance(0.3 + 0.7 * len(runs) / chains)
+            advance(0.3 + 0.7 * len(runs) / len(generators))
             runs.append(metropolis(target, cloud, draws, thinning, rng))
             if runs[-1].heaviest.max() > limit:  # the proposal is too thin somewhere
                 break
         else:
-            return Chains.joined(runs), []
-    return None, []
+            return Chains.joined(runs)
+    return None
 
 
 def _peaks(
@@ -77,6 +90,7 @@ def _proposals(
     target: LogDensity, peak: mode.Mode, particles: int, rng: np.random.Generator
 ) -> Iterator[tuple[Cloud, float]]:
     """The cheaper first, each with the greatest weight that a chain may then meet."""
+    particles = max(particles, _FEWEST_POINTS)
     # A triangular factor of axes @ axes.T, whose entries may differ too much in size to be formed.
     factor = np.linalg.qr(peak.axes.T, mode="r").T
     factor *= np.sign(np.diag(factor))

@@ -1,12 +1,15 @@
 """NUTS, by nutpie, on the package's own compiled form of a model."""
 
 import ctypes
+from collections.abc import Callable
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import nutpie
 import pandas as pd
 import xarray as xr
+from nutpie import compiled_pyfunc
 from nutpie.compile_pymc import CompiledPyMCModel
 
 from quakebayes.common.arrays import Floats
@@ -56,6 +59,32 @@ def run(
         _shapes={"point": (n,)},
         _coords={"unconstrained_parameter": pd.RangeIndex(n)},
     )
+    return _sample(model, settings, seed, adaptation, progressbar)
+
+
+def run_function(
+    density: Callable[[Floats], tuple[float, Floats]],
+    n: int,
+    settings: Settings,
+    seed: int,
+    progressbar: bool,
+) -> tuple[Floats, xr.Dataset]:
+    """The same from a log density and its gradient, in ``n`` variables of about unit scale."""
+    model = compiled_pyfunc.from_pyfunc(
+        n,
+        lambda: density,
+        lambda *_: lambda point: {"point": point.copy()},
+        [np.dtype(float)],
+        [(n,)],
+        ["point"],
+        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-2, 2, n),
+    )
+    return _sample(model, settings, seed, "diag", progressbar)
+
+
+def _sample(
+    model: Any, settings: Settings, seed: int, adaptation: str, progressbar: bool
+) -> tuple[Floats, xr.Dataset]:
     try:
         trace = nutpie.sample(
             model,

@@ -17,7 +17,8 @@ from quakebayes.common.threads import without_blas_threads
 from quakebayes.distributions.evaluation import evaluate
 from quakebayes.distributions.special import Tensor
 from quakebayes.inference.samplers import laplace, smc
-from quakebayes.inference.samplers.settings import GIBBS, METROPOLIS, Settings
+from quakebayes.inference.samplers.metropolis import Chains
+from quakebayes.inference.samplers.settings import METROPOLIS, Settings
 from quakebayes.inference.specification.batches import Batched
 from quakebayes.inference.specification.definition import Definition
 from quakebayes.inference.specification.graph import Graph
@@ -31,11 +32,20 @@ _EFFORT, _EFFORT_IF_LARGE, _LARGE = 2.0, 0.55, 1_000_000
 
 
 class OwnSampler(NamedTuple):
-    """A subject's Gibbs sampler. From the settings and the seed, ``run`` gives unconstrained points
-    of ``graph`` by chain and draw, and its statistics."""
+    """A subject's own sampler. From the settings and the seed, ``run`` gives unconstrained points
+    of ``graph`` by chain and draw, its statistics, and the name of its method."""
 
     graph: Graph
-    run: Callable[[Settings, int], tuple[Floats, xr.Dataset]]
+    run: Callable[[Settings, int], tuple[Floats, xr.Dataset, str]]
+
+
+class Sampled(NamedTuple):
+    """What ``sample`` gives, with any notes and warnings that a model draws from it."""
+
+    idata: xr.DataTree
+    settings: Settings
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def sample[Data: Observations](
@@ -56,7 +66,7 @@ def sample[Data: Observations](
     if graph.free:
         with progress.only_if(progressbar):
             points, groups["sample_stats"], method = (
-                (*own.run(settings, seed), GIBBS)
+                own.run(settings, seed)
                 if own
                 else _points(definition, data, graph, settings, seed, progressbar)
             )
@@ -163,13 +173,18 @@ def _without_gradient(
             particles = settings.tune * starts.shape[1] // (2 if len(starts) > 1 else 4)
             chains = smc.run(target, starts, *size, particles, seed, advance)
     points, log_jacobian = graph.coordinates.to_model(np.concatenate(chains.points))
+    log_density = chains.log_density - log_jacobian.reshape(chains.log_density.shape)
+    table = statistics_of(chains._replace(log_density=log_density), method)
+    return points.reshape(chains.points.shape), table, method
+
+
+def statistics_of(chains: Chains, method: str) -> xr.Dataset:
     statistics = {
-        "lp": chains.log_density - log_jacobian.reshape(chains.log_density.shape),
+        "lp": chains.log_density,
         "acceptance_rate": chains.acceptance,
         "log_mass": chains.log_mass,
     }
     if method == METROPOLIS:  # for programs that count divergences in any default fit
         statistics["diverging"] = np.zeros(chains.acceptance.shape, dtype=bool)
-    labels = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws)}
-    table = xr.Dataset({name: (_AXES, array) for name, array in statistics.items()}, labels)
-    return points.reshape(chains.points.shape), table, method
+    labels = dict(zip(_AXES, map(np.arange, chains.acceptance.shape), strict=True))
+    return xr.Dataset({name: (_AXES, array) for name, array in statistics.items()}, labels)

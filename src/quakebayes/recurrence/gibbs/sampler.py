@@ -16,7 +16,7 @@ from quakebayes.common.arrays import Floats
 from quakebayes.common.progress import progress
 from quakebayes.common.threads import in_threads, without_blas_threads
 from quakebayes.inference.samplers.sampling import OwnSampler
-from quakebayes.inference.samplers.settings import Settings
+from quakebayes.inference.samplers.settings import GIBBS, Settings
 from quakebayes.inference.specification.graph import Graph
 from quakebayes.recurrence.gibbs import slow
 from quakebayes.recurrence.gibbs.chain import STEPS, Chain, first_proposals, fit_frames
@@ -46,7 +46,8 @@ def gibbs_sampler(
     """None if the priors do not suit it."""
     if (tables := tables_of(graph, priors)) is None:
         return None
-    return OwnSampler(graph, partial(_run, graph, tables, listing_of(data), guess))
+    run = partial(_run, graph, tables, listing_of(data), guess)
+    return OwnSampler(graph, lambda settings, seed: (*run(settings, seed), GIBBS))
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""Space-time ETAS: where aftershocks occur, as well as when."""

@@ -1,0 +1,1 @@
+"""What a fit says about future events: chances, counts and maps."""

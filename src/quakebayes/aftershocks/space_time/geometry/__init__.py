@@ -1,0 +1,1 @@
+"""Regions, distances and epicentres on the sphere."""

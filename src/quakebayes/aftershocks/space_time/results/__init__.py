@@ -1,0 +1,1 @@
+"""What a fit says about the observed events: scores, residuals and parents."""
