@@ -132,6 +132,33 @@ RECURRENCE = {
 }
 
 
+SQUARE = [(34, -118), (34, -117), (35, -117), (35, -118)]
+IN_SPACE = {"mu": around(0.15, 0.4), "K": around(0.015, 0.4), "c": around(0.01, 1)}
+IN_SPACE |= {"alpha": around(1.4, 0.2), "p": around(1.05, 0.08), "d": around(1, 1.5)}
+REFINED = {"c_growth": qb.Prior("Normal", mu=0.3, sigma=0.3)}
+REFINED |= {"K_isolation": qb.Prior("Normal", mu=0, sigma=0.1)}
+REFINED |= {"d_isolation": qb.Prior("Normal", mu=0.5, sigma=0.4)}
+
+
+def in_space(priors: dict[str, qb.Prior], **options: Any) -> Case:
+    size = {"duration": "1000d", "max_magnitude": 6.5, "b": 0.9}
+    return Case(qb.SpaceTimeETAS(3.0, SQUARE, priors=priors, **options), size, between(100, 400))
+
+
+# These too have a plot of their own.
+SPACE_TIME = {
+    "Space-time ETAS": in_space(IN_SPACE, background="uniform"),
+    "With refinements and missed events": in_space(
+        IN_SPACE | REFINED,
+        background="uniform",
+        refinements=["decay", "isolation", "ruptures"],
+        completeness=(4.5, 1.0),
+    ),
+    "With the defaults": in_space(IN_SPACE | REFINED),
+}
+EVERY = CASES | RECURRENCE | SPACE_TIME
+
+
 def misdated(
     catalog: qb.Catalog, years: float, rng: np.random.Generator
 ) -> tuple[qb.Catalog, float] | None:
@@ -147,7 +174,7 @@ def misdated(
 
 def replicate(task: tuple[str, str, int]) -> dict[str, np.ndarray]:
     name, _, number = task
-    model, size, workable, dating_years = (CASES | RECURRENCE)[name]
+    model, size, workable, dating_years = EVERY[name]
     rng = np.random.default_rng([number, *name.encode()])
     for redraws in range(200):
         truth, seed = model._true_values(None, rng)[0], int(rng.integers(2**31))
@@ -175,7 +202,7 @@ def replicate(task: tuple[str, str, int]) -> dict[str, np.ndarray]:
 
 def run(name: str, replications: int) -> pd.DataFrame:
     # The case is spelt out so that a checkpoint is not taken for that of another.
-    tasks = [(name, repr((CASES | RECURRENCE)[name][:2]), number) for number in range(replications)]
+    tasks = [(name, repr(EVERY[name][:2]), number) for number in range(replications)]
     rows = dict(execution.results(replicate, tasks, execution.ARRAYS))
     return pd.DataFrame([{k: v.item() for k, v in rows[n].items()} for n in range(replications)])
 
@@ -199,8 +226,9 @@ def summarise(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
     """Each parameter's ranks, as their distribution function less the uniform one."""
-    rows, grid = -(-len(tables) // 4), np.linspace(0, 1, 101)
-    figure = figures.canvas(figures.detached(), 11, 2.3 * rows + 0.4)
+    across = min(len(tables), 4)
+    rows, grid = -(-len(tables) // across), np.linspace(0, 1, 101)
+    figure = figures.canvas(figures.detached(), 11, max(2.3 * rows + 0.4, 4.6))
     colours = (
         figures.BLUE,
         figures.VERMILION,
@@ -210,11 +238,11 @@ def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
         figures.GREY,
     )
     for place, (name, table) in enumerate(tables.items(), 1):
-        axes, n = figure.add_subplot(rows, 4, place), len(table)
+        axes, n = figure.add_subplot(rows, across, place), len(table)
         reach = stats.kstwo.ppf(0.99, n)
         axes.axhspan(-reach, reach, color=figures.GREY, alpha=0.15, lw=0)
         ranked = table.drop(columns=["converged", "redraws"])
-        styles = itertools.product(("-", ":"), colours)
+        styles = itertools.product(("-", ":", "--"), colours)
         for (parameter, ranks), (style, colour) in zip(ranked.items(), styles, strict=False):
             below = (ranks.to_numpy() <= grid[:, None]).mean(axis=1)
             axes.plot(grid, below - grid, style, color=colour, lw=1.1, label=parameter)
@@ -240,8 +268,9 @@ def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", choices=CASES | RECURRENCE, help="some cases only")
+    parser.add_argument("cases", nargs="*", choices=EVERY, help="some cases only")
     parser.add_argument("--recurrence", action="store_true", help="the options of Renewal")
+    parser.add_argument("--space-time", action="store_true", help="SpaceTimeETAS")
     parser.add_argument("--replications", type=int, default=100)
     parser.add_argument("--workers", type=int, default=1, help="processes on this machine")
     parser.add_argument("--scheduler", help="or the address of a dask scheduler")
@@ -249,7 +278,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, default=Path("calibration.png"))
     options = parser.parse_args()
     covered = {
-        registry.name_of(type(case.model)) for name, case in CASES.items() if name != CONTROL
+        registry.name_of(type(case.model)) for name, case in EVERY.items() if name != CONTROL
     }
     assert covered == set(registry.MODELS), "Every model needs a case."
 
@@ -260,7 +289,8 @@ def main() -> None:
             spawn = multiprocessing.get_context("spawn")
             executor = stack.enter_context(ProcessPoolExecutor(options.workers, spawn))
         stack.enter_context(execution.using(executor, options.checkpoint))
-        for name in options.cases or (RECURRENCE if options.recurrence else CASES):
+        group = RECURRENCE if options.recurrence else SPACE_TIME if options.space_time else CASES
+        for name in options.cases or group:
             tables[name] = run(name, options.replications)
             print(summarise(name, tables[name]).to_string(float_format="{:.2g}".format), flush=True)
     plot(tables, options.plot)

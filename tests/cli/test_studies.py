@@ -83,3 +83,15 @@ def test_a_study_runs_on_a_real_catalogue(real, study, catalog):
     found = json.loads(run(MODELS / f"{study}.toml", file, "--seed", 1, "--json").stdout)
     assert [fit["converged"] for fit in found["fits"]] == [True, True]
     assert found["fits"][0]["published"]
+
+
+@pytest.mark.example
+def test_the_study_of_japan_has_the_published_targets_and_kernel(real):
+    file = Path(os.environ["QUAKEBAYES_DATA"]) / "jma" / "jma_M4.5_1926-2007.csv.gz"
+    study = MODELS / "japan-space-time-etas.toml"
+    [fit] = json.loads(run(study, file, "--seed", 1, "--json").stdout)["fits"]
+    assert fit["converged"]
+    assert fit["observations"].startswith("4,656 events")
+    for name in ("K", "d", "gamma"):
+        ours = fit["parameters"][name]
+        assert 0.97 * ours["lower"] < fit["published"][name] < ours["upper"]

@@ -21,7 +21,7 @@ pytestmark = [
 ]
 MIXED = {"weibull_shape": 2, "weibull_scale": 40, "log_weibull_shape": 2.5, "log_weibull_scale": 4}
 WITH_REGIME = ("generic-etas", "reasenberg-jones")
-OF_RATE = ("etas", "omori-utsu", "poisson-process", *WITH_REGIME)
+OF_RATE = ("etas", "omori-utsu", "poisson-process", "space-time-etas", *WITH_REGIME)
 
 
 def simulated(model, *size, **truth):
@@ -52,6 +52,15 @@ def trench():
     return qb.Renewal(), qb.Catalog.from_frame(pd.DataFrame(columns), end=365.25 * 700)
 
 
+def in_space():
+    """Four parameters are fixed, so that pm.sample is quick."""
+    fixed = {"c": 0.01, "tau": 1000, "gamma": 1.2, "alpha": 1.4}
+    box = [(34, -118), (34, -117), (35, -117), (35, -118)]
+    model = qb.SpaceTimeETAS(3, box, refinements=["ruptures"], priors=fixed)
+    truth = {"mu": 0.1, "K": 0.02, "p": 1.05, "d": 1, "q": 1.6}
+    return model, model.simulate("3y", 1, parameters=truth)
+
+
 def spring_block():
     model = qb.SpringBlockCalibration(0.1, shape=(30, 10), n_lattices=16, n_events=20_000)
     return model, model.simulate(20_000, 1, parameters={"lx2": 1, "alpha": 4, "threshold": 0.1})
@@ -78,6 +87,7 @@ CASES = {
     "intervals": simulated(qb.Intervals(), 400, **MIXED, weight=0.6),
     "distances": simulated(qb.Distances(), 300, q=1.2, q_scale=20),
     "etas": lambda: (qb.ETAS(3.8), qb.datasets.ridgecrest()),
+    "space-time-etas": in_space,
     "generic-etas": lambda: (qb.ETAS(3.8, regime="california"), qb.datasets.ridgecrest()),
     "reasenberg-jones": lambda: (qb.ReasenbergJones(3.8, "california"), qb.datasets.ridgecrest()),
     "omori-utsu": lambda: (qb.OmoriUtsu(3.5, completeness="varying"), qb.datasets.ridgecrest()),
@@ -177,5 +187,6 @@ def test_a_model_of_the_rate_refuses_leave_one_out(name):
     with pytest.raises(qb.QuakeBayesError, match=r"cannot be left out.*qb\.compare"):
         fit.log_likelihood()
     assert set(fit.idata["posterior"].data_vars) == set(fit.model.parameters)
-    observed = {"events", "times", *(["magnitudes"] if name in WITH_REGIME else [])}
+    observed = {"events", "points" if name == "space-time-etas" else "times"}
+    observed |= {*(["magnitudes"] if name in WITH_REGIME else [])}
     assert posterior_of(fit).graph.observed_terms.keys() == observed

@@ -9,8 +9,7 @@ _PANEL = "Models of the rate"
 
 
 def read_completeness(given: Mapping[str, Any]) -> list[Any]:
-    if (text := given["completeness"]) == "none":
-        return [None]
+    text = given["completeness"]
     return [tuple(map(number_or_text, text.split(","))) if "," in text else text]
 
 

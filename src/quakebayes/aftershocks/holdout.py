@@ -15,8 +15,9 @@ from quakebayes.aftershocks.checks import draws_for
 from quakebayes.aftershocks.draws import along
 from quakebayes.aftershocks.history import MIN_EVENTS, History
 from quakebayes.aftershocks.kernel import SCORED, SEEN
-from quakebayes.catalog import times
-from quakebayes.catalog.catalog import Catalog, with_earlier
+from quakebayes.catalog import grid, times
+from quakebayes.catalog.catalog import Catalog, with_earlier, with_events
+from quakebayes.catalog.grid import TOLERANCE
 from quakebayes.catalog.times import Time, TimeLike
 from quakebayes.common.arrays import Floats
 from quakebayes.common.errors import NotApplicableError, QuakeBayesError, warn
@@ -42,6 +43,11 @@ class Split(NamedTuple):
         else:
             moment = times.instant("split", split, dated=catalog.window.dated)
             day = times.days_since(moment, catalog.start)
+        # Tied times are spread, so a split among them moves back to before them all.
+        given = np.asarray(times.days_since(catalog.events["time"], catalog.start), dtype=float)
+        after = np.searchsorted(given, day, side="right")
+        if 0 < after < len(given) and ((scored > day) & (scored < given[after])).any():
+            day = given[after - 1] - 1e-9
         found = cls(day, scored[scored > day], catalog)
         if min(n := len(found.later), len(scored) - n) < fewest:
             raise NotApplicableError(
@@ -63,8 +69,8 @@ class Split(NamedTuple):
         elpd = log_mean(draws)
         method = (
             "elpd is the log probability that a model, refitted to the time before "
-            f"{self.show(self.day)}, gives to the {len(self.later):,} events after it, each in the "
-            f"light of those before, summed over {len(elpd)} periods"
+            f"{self.show(self.day)}, gives to the {len(self.later):,} events after it, each given "
+            f"those before it, summed over {len(elpd)} periods"
         )
         bounds = pairwise(map(self.show, self.bounds(end)))
         names = [f"the period from {first} to {last}" for first, last in bounds]
@@ -114,10 +120,11 @@ def scores(fit: Fit[History], split: TimeLike | None) -> Scores:
 
 
 def to_score(
-    fit: Fit, catalog: Catalog, start: TimeLike, end: TimeLike | None
+    fit: Fit, mc: float, catalog: Catalog, start: TimeLike, end: TimeLike | None
 ) -> tuple[Catalog, Time]:
     """The arguments of ``fit.score``: a catalogue with the whole history, and the start."""
     own, dated = fit.catalog, fit.catalog.window.dated
+    grid.known_magnitudes(catalog.events)
     if catalog.window.dated != dated:
         raise QuakeBayesError("One of the two catalogues has dates, and the other elapsed days.")
     first = times.instant("start", start, dated=dated)
@@ -127,6 +134,7 @@ def to_score(
             f"start, {times.show(first)}, must be before end, and within the catalogue's window, "
             f"{times.show(catalog.start)} to {times.show(catalog.end)}."
         )
+    _compare_selections(own, catalog, mc)
     if catalog.start > own.start:
         gap = times.days_since(catalog.start, own.end)
         if gap > 10 * times.days_since(own.end, own.start) / len(own):
@@ -145,7 +153,25 @@ def to_score(
             f"The fitted magnitudes have a step of {own.magnitude_step:g}, and these have one of "
             f"{catalog.magnitude_step:g}. So the threshold mc does not select the same events."
         )
+    if end is not None and last == catalog.end:
+        catalog = with_events(catalog, catalog.events[catalog.events["time"] < last])
     return (catalog.select(end=last) if last < catalog.end else catalog), first
+
+
+def _compare_selections(own: Catalog, other: Catalog, mc: float) -> None:
+    """Warn if the catalogue to score seems to lack events that the fitted one has."""
+    first, last = max(own.start, other.start), min(own.end, other.end)
+    mine, theirs = (
+        int((each["time"].between(first, last) & (each["magnitude"] >= mc - TOLERANCE)).sum())
+        for each in (own.events, other.events)
+    )
+    if theirs < 0.95 * mine - 2:
+        warn(
+            f"In the time that both cover, the fitted catalogue has {mine:,} events of M ≥ {mc:g} "
+            f"and this one has {theirs:,}. Select both in the same way, or the scores are too low."
+        )
+    elif len(other) >= 20 and (smallest := other.events["magnitude"].min()) > mc + 0.25:
+        warn(f"The catalogue has no events below M {smallest:g}, but the fit has mc = {mc:g}.")
 
 
 def require_some(later: np.ndarray, start: Time) -> None:
@@ -157,7 +183,7 @@ def by_event(
     fit: Fit[History], catalog: Catalog, start: TimeLike, end: TimeLike | None
 ) -> pd.DataFrame:
     """See ``Fit.score``. An event below a raised threshold has no score."""
-    catalog, first = to_score(fit, catalog, start, end)
+    catalog, first = to_score(fit, fit.data.events.mc, catalog, start, end)
     data, shift = fit.model.observe(catalog), times.days_since(fit.catalog.start, catalog.start)
     days, line = data.events.days, data.line
     later = (days >= times.days_since(first, catalog.start) - 2e-11) & (days > data.start)

@@ -30,7 +30,10 @@ class Oracle:
         earlier = np.where(np.tri(n, k=-1, dtype=bool), self.r2, np.inf)
         isolation = np.sqrt(earlier.min(axis=1)).clip(0.01, 100)
         self.size = v["K"] * np.exp(v["alpha"] * self.m) * isolation ** v["K_isolation"]
-        self.size *= self.recorded(self.t) ** -0.5
+        seen = self.recorded(self.t)
+        self.size *= 1 + 3 * (seen**-0.5 - 1) * np.minimum(
+            10 ** (-scene.detection.b * self.m) / seen, 1
+        )
         self.sigma = v["d"] * np.exp(v["gamma"] * self.m) * isolation ** v["d_isolation"]
         self.within = within or (lambda sigma, q, events: np.ones(len(events)))
         self.sites = {}

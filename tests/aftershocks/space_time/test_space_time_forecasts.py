@@ -167,3 +167,12 @@ def test_a_fit_that_has_not_converged_says_so_everywhere(known, simulated):
 def test_a_bad_forecast_is_refused(fixed_fit, options, message):
     with pytest.raises(qb.QuakeBayesError, match=message):
         fixed_fit.forecast(**({"horizon": "1d"} | options))
+
+
+def test_a_region_that_is_triggered_from_outside_says_that_its_forecast_is_low(known, simulated):
+    strip = [(34, -117.6), (34, -117.4), (35, -117.4), (35, -117.6)]
+    model = qb.SpaceTimeETAS(
+        3, strip, background="uniform", priors=known.plain | {"d": 30, "q": 1.2}
+    )
+    with pytest.warns(qb.QuakeBayesWarning, match="may be too low"):
+        model.fit(simulated, 1).forecast("7d", n_simulations=100)

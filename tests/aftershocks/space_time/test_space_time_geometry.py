@@ -124,3 +124,9 @@ def test_repeats_are_spread_within_their_cell_of_rounding(step):
 def test_a_bad_region_is_refused(vertices, message):
     with pytest.raises(qb.QuakeBayesError, match=message):
         qb.SpaceTimeETAS(3, vertices)
+
+
+def test_a_busy_cell_at_a_round_place_does_not_set_the_step():
+    rng = np.random.default_rng(2)
+    points = np.vstack([rng.uniform(34, 36, (200, 2)).round(1), np.full((200, 2), 35.0)])
+    assert spread_repeats(*points.T).steps.max() == 0.1

@@ -3,17 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize
 
 import quakebayes as qb
+from quakebayes.aftershocks.holdout import Split
 from quakebayes.aftershocks.space_time import parameters as at
 from quakebayes.aftershocks.space_time.background import Background, density_at_targets
 from quakebayes.aftershocks.space_time.data import background_of, weights_of
 from quakebayes.aftershocks.space_time.geometry.cells import Mesh
 from quakebayes.aftershocks.space_time.geometry.sphere import KM_PER_DEGREE, places_of
 from quakebayes.aftershocks.space_time.likelihood.decays import Decays
-from quakebayes.aftershocks.space_time.missed import estimate_completeness
+from quakebayes.aftershocks.space_time.missed import Detection, estimate_completeness
 
 INNER = [(34.1, -117.9), (34.2, -117.1), (34.9, -117.2), (34.5, -117.5), (34.9, -117.8)]
 EVERYTHING = {"refinements": ["decay", "isolation", "ruptures"], "completeness": (4.0, 1.0)}
@@ -174,5 +176,42 @@ def test_the_rise_of_the_threshold_is_found_from_the_magnitudes(known, offset):
     values = known.plain | {"mu": 1.5, "alpha": 1.8, "K": 0.008, "c": 0.001}
     events = model.simulate("10y", 2, parameters=values, max_magnitude=6.5).events
     days, excess = events["time"].to_numpy(), events["magnitude"].to_numpy() - 2
-    found = estimate_completeness(days, excess, 0.1, np.arange(len(days)))
+    found = estimate_completeness(Detection(days, excess, 0.1, None), np.arange(len(days)))
     assert found is None if offset is None else found == pytest.approx((offset, 1), abs=0.21)
+
+
+def test_neither_a_foreshock_nor_a_distant_shock_inflates_a_large_one(known, simulated):
+    def with_shock_before(north):
+        frame, start = simulated.to_frame(), pd.Timestamp("2002-06-01", tz="UTC")
+        added = {"time": [start, start + pd.Timedelta("1min")], "magnitude": [6.0, 6.5]}
+        added |= {"latitude": [north, 34.5], "longitude": [-117.4, -117.5]}
+        catalog = qb.Catalog.from_frame(pd.concat([frame, pd.DataFrame(added)], ignore_index=True))
+        scene = qb.SpaceTimeETAS(3, known.box, completeness=(5, 1)).observe(catalog).scene
+        shock = np.flatnonzero(scene.latitude == 34.5)[0]
+        return np.exp([scene.log_boost[shock], scene.log_recorded[shock]])
+
+    boost, recorded = with_shock_before(34.6)
+    assert recorded < 0.15
+    assert 1 < boost < 1.15
+    assert list(with_shock_before(40.0)) == [1, 1]
+
+
+def test_a_catalogue_that_is_selected_otherwise_is_announced(simulated, fixed_fit):
+    with pytest.warns(qb.QuakeBayesWarning, match="Select both in the same way"):
+        fixed_fit.score(simulated.select(latitude=(34, 34.5)), "2003-01-01")
+    with pytest.warns(qb.QuakeBayesWarning, match="no events below M 3.4"):
+        fixed_fit.score(simulated.select("2003-01-01", min_magnitude=3.4), "2003-01-01")
+    last = qb.Catalog.from_frame(simulated.to_frame(), start=simulated.start)
+    whole, short = (fixed_fit.score(last, "2003-01-01", end) for end in (None, last.end))
+    assert len(short) == len(whole) - 1
+
+
+def test_no_event_with_a_tied_time_is_both_fitted_and_scored(simulated):
+    frame = simulated.to_frame()
+    catalog = qb.Catalog.from_frame(frame.assign(time=frame["time"].dt.floor("D")))
+    days = qb.ETAS(3).observe(catalog).events.days
+    busiest = catalog.events["time"].mode()[0]
+    for split in (None, busiest, busiest + pd.Timedelta("7h")):
+        parts = Split.of(catalog, days, split, 10)
+        fitted = catalog.select(end=catalog.start + pd.Timedelta(days=parts.day))
+        assert len(fitted) + len(parts.later) == len(catalog)

@@ -22,7 +22,7 @@ from quakebayes.aftershocks.space_time.geometry.sphere import (
     point_at,
     squared_distance,
 )
-from quakebayes.aftershocks.space_time.missed import STANDING_IN
+from quakebayes.aftershocks.space_time.missed import log_boost_of
 from quakebayes.aftershocks.space_time.scene import Scene
 from quakebayes.catalog.regions import EARTH_RADIUS_KM
 from quakebayes.common.arrays import Floats, Integers
@@ -78,9 +78,9 @@ class World(NamedTuple):
 class Conditions(NamedTuple):
     """Magnitudes follow Gutenberg-Richter, in steps, up to ``reach`` above mc's lower edge.
 
-    Within the ring ``spared`` they stay below ``ceiling``. Without ``secondary`` only the past
-    triggers, and ``cap`` is the number of events to try. A finite ``offset`` makes the network
-    miss events, with a threshold that rises by ``width`` at a time.
+    In the region's part within ``spared`` they stay below ``ceiling``. Without ``secondary`` only
+    the past triggers, and ``cap`` is the number of events to try. A finite ``offset`` makes the
+    network miss events, with a threshold that rises by ``width`` at a time.
     """
 
     start: float
@@ -151,7 +151,8 @@ def _one_run(
     while len(pending) and n - past <= rules.cap and filled < len(state.events):
         day, parent = heapq.heappop(pending)
         place, centre, variance = _place(world, state, n, parent, day, theta, rng)
-        inside, excess = encloses(world.ring, place), _excess(rules, place, rng)
+        inside = encloses(world.ring, place)
+        excess = _excess(rules, place, inside, rng)
         rise = _rise(marks[past:n], rules, day, largest[0]) if rules.offset < math.inf else 0.0
         if excess < rise - 1e-9:
             continue
@@ -163,7 +164,7 @@ def _one_run(
         if rules.secondary and (inside or world.open_edges):
             places[n, 0], places[n, 1], places[n, 2] = place
             marks[n, _DAY], marks[n, _EXCESS], marks[n, _ISOLATION] = day, excess, 0.0
-            marks[n, _LOG_BOOST] = STANDING_IN * rules.b * math.log(10) * rise
+            marks[n, _LOG_BOOST] = log_boost_of(excess, rise, rules.b)
             if world.with_isolation:
                 marks[n, _ISOLATION] = neighbours.insert(places, state.links, n, state.stack)
             room = max(_TRIES * rules.cap - len(pending), 0.0)
@@ -337,8 +338,8 @@ def _uniform_place(ring: Floats, rng: np.random.Generator) -> Point:
 
 
 @compiled()
-def _excess(rules: Conditions, place: Point, rng: np.random.Generator) -> float:
-    spared = rules.ceiling < rules.reach and encloses(rules.spared, place)
+def _excess(rules: Conditions, place: Point, inside: bool, rng: np.random.Generator) -> float:
+    spared = inside and rules.ceiling < rules.reach and encloses(rules.spared, place)
     beta, reach = rules.b * math.log(10), rules.ceiling if spared else rules.reach
     excess = -math.log1p(rng.random() * math.expm1(-beta * reach)) / beta
     return math.floor(excess / rules.step) * rules.step if rules.step else excess

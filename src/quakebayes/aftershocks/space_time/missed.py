@@ -1,22 +1,43 @@
 """The share of events that is recorded just after large shocks, as the magnitudes show it."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from quakebayes.aftershocks.incompleteness import Incompleteness, width_for
 from quakebayes.common.arrays import Floats
+from quakebayes.common.compilation import compiled
 
-# Missed events have aftershocks too. The recorded events stand in for them, with a productivity
-# of (share recorded)^-½ times their own. That is exact if alpha is half of b ln 10.
-STANDING_IN = 0.5
 _SLOPE, _OFFSETS = 1.0, np.arange(30, 71) / 10
 _EVIDENCE = 9.0  # the square of three standard errors
 _FEWEST = 10
 
 
+@compiled()
+def log_boost_of(excess: float, rise: float, b: float) -> float:
+    """Of the productivity of an event that is recorded while the threshold has a ``rise``.
+
+    Missed events have aftershocks too, and the recorded events near the threshold stand in for
+    them. On average that is exact if alpha is half of b ln 10. A large shock gains almost nothing.
+    """
+    nearness = 10.0 ** (-b * max(excess - rise, 0.0))
+    return math.log1p(3 * (10.0 ** (b * rise / 2) - 1) * nearness)
+
+
+@compiled()
+def log_boosts(excess: Floats, rises: Floats, b: float) -> Floats:
+    boosts = np.empty(len(excess))
+    for j in range(len(excess)):
+        boosts[j] = log_boost_of(excess[j], rises[j], b)
+    return boosts
+
+
 class Detection(NamedTuple):
-    """``completeness`` is an offset and a slope, or None if no event is missed."""
+    """``completeness`` is an offset and a slope, or None if no event is missed.
+
+    ``excess`` is magnitude less mc, but 0 for a shock that is too far away to hide events.
+    """
 
     days: Floats
     excess: Floats
@@ -46,14 +67,13 @@ class Detection(NamedTuple):
         return Incompleteness(self.days, self.excess, *self.completeness, width_for(self.step))
 
 
-def estimate_completeness(
-    days: Floats, excess: Floats, step: float, scored: np.ndarray
-) -> tuple[float, float] | None:
+def estimate_completeness(detection: Detection, scored: np.ndarray) -> tuple[float, float] | None:
     """The offset under which the mean magnitude rises as the threshold does, by least squares.
 
     None unless it fits the magnitudes clearly better than a constant threshold.
     """
-    highest = Detection(days, excess, step, (_OFFSETS[0], _SLOPE)).rise(days[scored])
+    days, excess = detection.days, detection.excess
+    highest = detection._replace(completeness=(_OFFSETS[0], _SLOPE)).rise(days[scored])
     rises = np.maximum(highest - (_OFFSETS - _OFFSETS[0])[:, None] - 1e-9, 0)
     misfits = (excess[scored] - rises).var(axis=1)
     misfits[(rises > 0).sum(axis=1) < _FEWEST] = np.inf

@@ -96,41 +96,37 @@ class SpaceTimeETAS(Model[Seismicity]):
             raise unknown("background", self.background, _BACKGROUNDS)
         if not isinstance(self.edges, bool | np.bool_):
             raise QuakeBayesError(f"edges must be True or False, not {self.edges!r}.")
-        smoothed, chosen = self.background == "smoothed", self.refinements
-        if chosen is None:
-            chosen = list(REFINEMENTS) if smoothed else []
-        if not isinstance(chosen, str | list | tuple | set):
-            raise QuakeBayesError(f"refinements must be a list of names, not {chosen!r}.")
-        for name in (chosen := [chosen] if isinstance(chosen, str) else chosen):
-            if name not in REFINEMENTS:
-                raise unknown("refinement", name, REFINEMENTS)
+        region = None if self.region is None else Polygon.checked("region", self.region).vertices
         estimated = isinstance(self.completeness, str) and self.completeness == "auto"
         settled = {
             "mc": None if self.mc is None else finite_number("mc", self.mc),
-            "region": None
-            if self.region is None
-            else Polygon.checked("region", self.region).vertices,
+            "region": region,
             "edges": bool(self.edges),
-            "refinements": tuple(name for name in REFINEMENTS if name in chosen),
-            "completeness": ("auto" if smoothed else None)
-            if estimated
-            else settle_completeness(self.completeness),
+            "refinements": _checked_refinements(self.refinements),
+            "completeness": "auto" if estimated else settle_completeness(self.completeness),
         }
         for name, value in settled.items():
             object.__setattr__(self, name, value)
+        if isinstance(self.priors, Mapping):  # a copy with fewer refinements has their defaults
+            unused = {k: v.prior for k, v in PARAMETERS.items() if k not in self.parameters}
+            kept = {k: v for k, v in self.priors.items() if k not in unused or v != unused[k]}
+            object.__setattr__(self, "priors", kept)
         super().__post_init__()
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
-        unused = [
-            added for name, added in REFINEMENTS.items() if name not in self._chosen.refinements
-        ]
-        return {k: v for k, v in PARAMETERS.items() if not any(k in added for added in unused)}
+        used = self._chosen.refinements
+        unused = {k for name, added in REFINEMENTS.items() if name not in used for k in added}
+        return {name: each for name, each in PARAMETERS.items() if name not in unused}
 
     @property
     def _chosen(self) -> Options:
-        refinements = tuple(self.refinements or ())
-        return Options(self.mc, self.region, self.edges, refinements, self.completeness)
+        """The options, with the defaults that follow from the background."""
+        smoothed = self.background == "smoothed"
+        usual = tuple(REFINEMENTS) if smoothed else ()
+        refinements = usual if self.refinements is None else tuple(self.refinements)
+        completeness = None if self.completeness == "auto" and not smoothed else self.completeness
+        return Options(self.mc, self.region, self.edges, refinements, completeness)
 
     def observe(self, catalog: Catalog) -> Seismicity:
         start = catalog.start
@@ -151,6 +147,7 @@ class SpaceTimeETAS(Model[Seismicity]):
                 "mc": scene.mc,
                 "region": scene.region.vertices,
                 "target_start": times.to_json(start),
+                "refinements": scene.refinements,
                 "completeness": scene.detection.completeness,
             },
             scene=scene,
@@ -259,3 +256,15 @@ class SpaceTimeETAS(Model[Seismicity]):
         values, told = self._true_values(parameters, rng)
         events = simulated_events(self._chosen, values, law, days, rng, told)
         return synthetic_catalog(events, days, law.step, start, [f"{told} b = {b:g}. Seed {seed}."])
+
+
+def _checked_refinements(given: Any) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    names = [given] if isinstance(given, str) else given
+    if not isinstance(names, list | tuple | set):
+        raise QuakeBayesError(f"refinements must be a list of names, not {given!r}.")
+    for name in names:
+        if name not in REFINEMENTS:
+            raise unknown("refinement", name, REFINEMENTS)
+    return tuple(name for name in REFINEMENTS if name in names)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import spatial
 
 from quakebayes.aftershocks.history import END_ASSUMED, events_above, target_period
 from quakebayes.aftershocks.space_time.geometry.region import Polygon, Vertices
@@ -22,6 +23,7 @@ from quakebayes.statistics.completeness import usable_magnitudes
 
 MIN_EVENTS, MAX_EVENTS = 30, 300_000
 _FURTHEST_KM = 1000.0  # beyond the region
+_HIDING_KM = 100.0  # beyond the region: a shock that is further away does not raise the threshold
 _MANY_REPEATS = 0.1
 
 
@@ -87,6 +89,8 @@ def read_scene(catalog: Catalog, options: Options, start: Time) -> Reading:
     spread = spread_repeats(north[rows], east[rows])
     _tell_of_repeats(spread.steps, notes, warnings)
     excess = np.maximum(events.magnitudes - events.mc, 0).round(9)
+    outside = spatial.KDTree(region.outline).query(places_of(north[rows], east[rows]))[0]
+    hiding = np.where(inside[rows] | (outside < _HIDING_KM), excess, 0.0)
     scene = Scene(
         events.days,
         spread.latitude,
@@ -99,7 +103,7 @@ def read_scene(catalog: Catalog, options: Options, start: Time) -> Reading:
         region,
         options.edges,
         options.refinements,
-        Detection(events.days, excess, catalog.magnitude_step, None),
+        Detection(events.days, hiding, catalog.magnitude_step, None),
     )
     if options.completeness != "auto":
         scene = with_detection(scene, completeness=options.completeness)
@@ -118,7 +122,7 @@ def read_for_fit(catalog: Catalog, options: Options, start: Time) -> Reading:
             "needed."
         )
     if options.completeness == "auto":
-        found = estimate_completeness(scene.days, scene.excess, step, targets)
+        found = estimate_completeness(scene.detection, targets)
         scene = with_detection(scene, completeness=found)
     if not (excess := complete_excess(scene)).any():
         raise NotApplicableError(f"All the magnitudes are {scene.mc:g}, so b cannot be estimated.")
@@ -128,13 +132,13 @@ def read_for_fit(catalog: Catalog, options: Options, start: Time) -> Reading:
         notes.append(
             f"After a shock of magnitude M, the threshold rises to M - {completeness[0]:g} - "
             f"{completeness[1]:g} log10(days)"
-            f"{', to judge by the magnitudes' if options.completeness == 'auto' else ''}. With "
-            f"b = {scene.detection.b:.2f}, about {number(missed, 2)} events were missed."
+            f"{', as estimated from the magnitudes' if options.completeness == 'auto' else ''}. "
+            f"With b = {scene.detection.b:.2f}, about {number(missed, 2)} events were missed."
         )
     if others := len(scene.days) - len(targets):
         notes.append(
-            f"History has {count(others, 'event')}, from before the target period or from outside "
-            "the region. Such events trigger, but are not scored."
+            f"Events before the target period or outside the region ({others:,}) are history: they "
+            "trigger, but are not scored."
         )
     if not catalog.window.end_stated:
         notes.append(END_ASSUMED)

@@ -9,13 +9,11 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import spatial
 
 from quakebayes.aftershocks.space_time.geometry.sphere import point_at, squared_distance
-from quakebayes.common.arrays import Floats
+from quakebayes.common.arrays import Floats, Integers
 from quakebayes.common.compilation import compiled
-from quakebayes.common.threads import in_threads
 
 LARGE = 2.0 - 1e-6  # magnitude units above mc
 MOST_SITES = 300
@@ -36,7 +34,7 @@ def following(sites: int) -> float:
 
 
 @compiled()
-def site_sigma(places: Floats, sites: NDArray[np.int64], k: int, zone: float) -> float:
+def site_sigma(places: Floats, sites: Integers, k: int, zone: float) -> float:
     """√σ is three times the distance to the nearest earlier site, from 20 m to half the zone."""
     nearest = math.inf
     for earlier in sites[:k]:
@@ -51,9 +49,9 @@ class Sites(NamedTuple):
     ``number`` is the number of sites that the parent has with this one.
     """
 
-    parent: NDArray[np.int64]
-    event: NDArray[np.int64]
-    number: NDArray[np.int64]
+    parent: Integers
+    event: Integers
+    number: Integers
     sigma: Floats
 
     @classmethod
@@ -83,58 +81,37 @@ class Sites(NamedTuple):
 
 
 @compiled()
-def _sigmas(places: Floats, events: NDArray[np.int64], zone: float) -> Floats:
+def _sigmas(places: Floats, events: Integers, zone: float) -> Floats:
     sigma = np.empty(len(events))
     for k in range(len(events)):
         sigma[k] = site_sigma(places, events, k, zone)
     return sigma
 
 
-def densities(
-    sites: Sites, places: Floats, targets: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:
-    """Targets, parents, and the density per km² that the parent's sites give at the target.
-
-    They are in order of target. Pairs with no density are left out.
-    """
-
-    def of_parent(group: slice) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:
-        events = sites.event[group]
-        later = targets[np.searchsorted(targets, events[0], side="right") :]
-        density = _density(places, events, sites.sigma[group], later)
-        kept = density > 0
-        return later[kept], np.full(kept.sum(), sites.parent[group.start]), density[kept]
-
-    nothing = np.empty(0, dtype=np.int64)
-    parts = [(nothing, nothing, np.empty(0)), *in_threads(of_parent, sites.groups())]
-    target, parent, density = map(np.concatenate, zip(*parts, strict=True))
-    order = np.argsort(target, kind="stable")
-    return target[order], parent[order], density[order]
-
-
 @compiled(fastmath={"reassoc", "contract", "nsz"})
-def _density(
-    places: Floats, events: NDArray[np.int64], sigma: Floats, targets: NDArray[np.int64]
+def densities(
+    places: Floats, events: Integers, numbers: Integers, sigma: Floats, targets: Integers
 ) -> Floats:
-    own, first, reach = np.empty((4, len(events))), point_at(places, events[0]), 0.0
-    for k, event in enumerate(events):
-        own[0, k], own[1, k], own[2, k] = point_at(places, event)
-        own[3, k] = 1 / sigma[k]
-        away = math.sqrt(squared_distance(first, point_at(places, event)))
-        reach = max(reach, away + math.sqrt(_REACH * sigma[k]))
-    density, n = np.zeros(len(targets)), 0
-    for row, target in enumerate(targets):
-        while n < len(events) and events[n] < target:
-            n += 1
-        x, y, z = point_at(places, target)
-        if squared_distance(first, (x, y, z)) > reach**2:
-            continue
-        total = 0.0
-        for k in range(n):
-            scaled = ((x - own[0, k]) ** 2 + (y - own[1, k]) ** 2 + (z - own[2, k]) ** 2) * own[
-                3, k
-            ]
-            square = (1 + scaled) * (1 + scaled)
-            total += own[3, k] / (square * square) if scaled < _REACH else 0.0
-        density[row] = following(n) / n * total * (SITE_Q - 1) / math.pi
+    """Per km², at some ``targets`` (rows), from the sites of each parent that has any (columns)."""
+    starts = np.append(np.flatnonzero(numbers == 1), len(numbers))
+    density, own = np.zeros((len(targets), len(starts) - 1)), np.empty((4, MOST_SITES))
+    for column in range(len(starts) - 1):
+        first, size, reach, n = starts[column], starts[column + 1] - starts[column], 0.0, 0
+        centre = point_at(places, events[first])
+        for row, target in enumerate(targets):
+            while n < size and events[first + n] < target:
+                site = point_at(places, events[first + n])
+                own[0, n], own[1, n], own[2, n] = site
+                own[3, n] = 1 / sigma[first + n]
+                away = math.sqrt(squared_distance(centre, site))
+                reach, n = max(reach, away + math.sqrt(_REACH * sigma[first + n])), n + 1
+            x, y, z = point_at(places, target)
+            if not n or squared_distance(centre, (x, y, z)) > reach**2:
+                continue
+            total = 0.0
+            for k in range(n):
+                squared = (x - own[0, k]) ** 2 + (y - own[1, k]) ** 2 + (z - own[2, k]) ** 2
+                base = 1 + squared * own[3, k]
+                total += own[3, k] / ((base * base) * (base * base)) if base < _REACH else 0.0
+            density[row, column] = following(n) / n * total * (SITE_Q - 1) / math.pi
     return density

@@ -11,7 +11,7 @@ from quakebayes.aftershocks.space_time.geometry.edges import Edges
 from quakebayes.aftershocks.space_time.geometry.neighbours import Links, isolations
 from quakebayes.aftershocks.space_time.geometry.region import Polygon
 from quakebayes.aftershocks.space_time.geometry.sphere import places_of
-from quakebayes.aftershocks.space_time.missed import STANDING_IN, Detection
+from quakebayes.aftershocks.space_time.missed import Detection, log_boosts
 from quakebayes.aftershocks.space_time.ruptures import Sites
 from quakebayes.common.arrays import Floats
 
@@ -77,9 +77,9 @@ class Scene:
         """The logarithm of the share of events that was being recorded, at each event."""
         return np.log(self.detection.recorded(self.days))
 
-    @property
+    @cached_property
     def log_boost(self) -> Floats:
-        return -STANDING_IN * self.log_recorded
+        return log_boosts(self.excess, self.detection.rise(self.days), self.detection.b)
 
     @property
     def open_edges(self) -> bool:

@@ -39,7 +39,7 @@ def verified(run: Callable[[], Sampled], data: Seismicity) -> Sampled:
     if error <= sampling.TOLERANCE:
         notes.append(finding)
     else:
-        warnings.append(f"The posterior is only approximate. {finding} Raise mc, or fix tau.")
+        warnings.append(f"The posterior is only approximate. {finding} Try a higher mc.")
     if pilot.weights is not None:
         sampled.idata[kept.GROUP] = kept.stored(pilot.weights)
         notes.append(
@@ -48,7 +48,7 @@ def verified(run: Callable[[], Sampled], data: Seismicity) -> Sampled:
         )
         if not pilot.settled:
             warnings.append(
-                "The smoothed background did not settle, so mu and the split between background "
+                "The smoothed background did not converge, so mu and the split between background "
                 f"and aftershocks are less certain than shown. It needs events in most of the "
                 f"{PERIODS} parts of the target period. Try background='uniform'."
             )

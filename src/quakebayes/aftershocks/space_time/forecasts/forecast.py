@@ -58,6 +58,7 @@ class SpaceTimeForecast(CountForecast):
     _part: Polygon | None
     _shares: Floats  # of the magnitudes that are forecast, by draw
     _sizes: np.ndarray  # the events from mc up in the whole region, by run
+    _births: float  # the mean number in a run, with those outside the region
 
     def map(
         self, cell: float | None = None, *, executor: Any = None, checkpoint: FilePath | None = None
@@ -69,7 +70,7 @@ class SpaceTimeForecast(CountForecast):
         scene, futures = self._fit.data.scene, self._futures
         area = self._part or scene.region
         mesh = Mesh.over(area, round_side(area, 100) if cell is None else cell)
-        n = runs_for_precision(self._sizes.mean() / 2, min(futures.n, 1000))
+        n = runs_for_precision(self._births / 2, futures.n)
         many = replace(futures, n=n, seed=(self._fit.seed, _MAP))
         usual = max(10, np.quantile(self._sizes, 0.95))
         with execution.using(executor, checkpoint):
@@ -137,21 +138,20 @@ def space_time_forecast(
     reach, background = wanted.top - mc + step / 2, background_of(fit)
     shares = np.array([Magnitudes(each, mc, reach, step).share_above(excess) for each in slopes])
     ratios = branching_ratios(scene, thetas, slopes, wanted.top, days)
-    direct = _direct(scene, background, None, thetas, days)
-    if (usual := float(np.median(direct))) > _MOST_DIRECT:
+    centre = np.median(thetas, axis=0)
+    if (usual := _first_generation(scene, centre, days)) > _MOST_DIRECT:
         raise QuakeBayesError(
-            f"That horizon holds over {usual:,.0f} events, too many to simulate. Shorten it, or "
-            "raise mc."
+            f"Over {usual:,.0f} events are expected in that time, which is too many to simulate. "
+            "Shorten the horizon, or raise mc."
         )
     cap = wanted.cap or int(max(20_000, 20 * usual))
     rules = Conditions(scene.end, scene.end + days, cap, 1.0, reach, step, scene.region.ring)
     world = World.of(scene, background)
     futures = Continuations(world, rules, thetas, slopes, wanted.n, (fit.seed, _COUNTS))
-    counts, sizes, capped = _counts(futures, part, excess)
+    counts, sizes, births, capped = _counts(futures, part, excess)
 
-    if part is not None:
-        direct = _direct(scene, background, pieces, thetas, days)
-    n = runs_for_precision(sizes.mean(), min(wanted.n, 1000))
+    direct = _direct(scene, background, None if part is None else pieces, thetas, days)
+    n = runs_for_precision(births.mean(), wanted.n)
     many = replace(futures, n=n, seed=(fit.seed, _CHANCE))
     chance = Chance.of(many, part, excess, shares, direct, ratios)
 
@@ -161,6 +161,12 @@ def space_time_forecast(
         warnings.append(
             f"Only {percent(covered)} of the polygon lies within the fit's region, and the "
             "forecast is for that part alone."
+        )
+    if (outside := _from_outside(scene, centre)) > 0.05:
+        warnings.append(
+            f"The forecast may be too low, because about {percent(outside)} of the triggering "
+            "comes from outside the region, where no new background events are simulated. Fit a "
+            "larger region, and give this one to the forecast as its polygon."
         )
     if len(background.sigma):
         notes.append(
@@ -173,8 +179,8 @@ def space_time_forecast(
         )
     if days > 3 * (scene.end - scene.start):
         warnings.append(
-            "The horizon is far longer than the period fitted, so it rests on p, tau and mu, which "
-            "that period hardly settles."
+            "The horizon is far longer than the period fitted. So the forecast depends on p, tau "
+            "and mu, which that period constrains poorly."
         )
     return SpaceTimeForecast(
         start=fit.catalog.end,
@@ -196,7 +202,20 @@ def space_time_forecast(
         _part=part,
         _shares=shares,
         _sizes=sizes,
+        _births=float(births.mean()),
     )
+
+
+def _first_generation(scene: Scene, theta: Floats, days: float) -> float:
+    """The events that the background and the past cause directly, within the region or not."""
+    decays = Decays(scene, Edges.of(scene.places, None), scene.end, scene.end + days, False)
+    return float(decays.at_events(theta[None], scene.targets[:0])[1][0, 0])
+
+
+def _from_outside(scene: Scene, theta: Floats) -> float:
+    """Roughly, the share of the triggering in the region that comes from events outside it."""
+    sizes = scene.productivity(theta) * scene.region_edges.shares(scene.sigma(theta), theta[at.Q])
+    return float(sizes[~scene.inside].sum() / sizes.sum())
 
 
 def _direct(
@@ -215,12 +234,12 @@ def _direct(
 
 
 def _counts(futures: Continuations, part: Polygon | None, excess: float) -> list[np.ndarray]:
-    """By run: the events that are forecast, all the events in the region, and whether capped."""
+    """By run: the events that are forecast, those in the region, all, and whether capped."""
     found = []
     for runs in futures:
         events = runs.within(part)
         large = events[events[:, cascades.EXCESS] >= excess - TOLERANCE]
-        found.append((runs.counts(large), runs.counts(runs.within()), runs.capped))
+        found.append((*map(runs.counts, (large, runs.within(), runs.events)), runs.capped))
     return [np.concatenate(each) for each in zip(*found, strict=True)]
 
 
@@ -247,7 +266,7 @@ def _add_limits(
         (warnings if chance.error > 0.1 * mean else notes).append(text)
     if capped or chance.capped > 0.01 * mean:
         text = (
-            f"{percent(capped)} of the continuations ran past max_events = {cap:,}. They count "
+            f"{percent(capped)} of the simulations exceeded max_events = {cap:,}. They count "
             "with the events that they had by then, so the highest counts and the map's total are "
             "too low."
         )
@@ -256,5 +275,5 @@ def _add_limits(
                 f" Without that limit, the probability could reach {percent(mean + chance.capped)}."
             )
         if capped > 0.5:
-            text = f"Most cascades run away, so do not quote this forecast. {text}"
+            text = f"Most cascades grow without limit, so do not quote this forecast. {text}"
         (warnings if capped > 0.025 or chance.capped > 0.25 * mean else notes).append(text)

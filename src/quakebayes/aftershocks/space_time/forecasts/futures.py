@@ -64,9 +64,10 @@ class Continuations:
                 advance(draw + 1)
 
 
-def runs_for_precision(events_each: float, fewest: int) -> int:
+def runs_for_precision(events_each: float, n_simulations: int) -> int:
     """More runs if each has few events, because small chances and maps need many events."""
-    return int(max(fewest, min(_EVENTS_WANTED / max(events_each, 1e-9), _MOST_RUNS)))
+    usual = max(1000, min(_EVENTS_WANTED / max(events_each, 1e-9), _MOST_RUNS))
+    return int(usual * max(n_simulations, 1000) / 4000)
 
 
 def _task(task: tuple[World, Conditions, Floats, int, tuple[int, ...]]) -> Arrays:

@@ -96,7 +96,7 @@ class RateMap(Displayed):
         height = min(6.2 * geography.shape(self._mesh.extent), 6.5)
         figure = figures.canvas(figure, 8, height + 1.9)
         axes = figure.subplots()
-        label = f"ExpectedNumber number of {self._what} in a cell of {self._mesh.side:g}°"
+        label = f"Expected number of {self._what} in a cell of {self._mesh.side:g}°"
         scale = log_scale(self._expected)
         draw_cells(axes, self._mesh, self._expected, self._area, label, scale, "magma_r")
         axes.set_title(textwrap.fill(self._sentence(), 80), fontsize=10)
@@ -128,8 +128,8 @@ class RateMap(Displayed):
         row, column = np.unravel_index(np.nanargmax(self._expected), self._mesh.shape)
         north, east = self._mesh.centres
         return Paragraph(
-            f"The cell with the most is at latitude {north[row]:g}° and longitude "
-            f"{east[column]:g}°. It expects {number(self._expected[row, column], 2)} events."
+            f"The highest expected number, {number(self._expected[row, column], 2)}, is in the "
+            f"cell at latitude {north[row]:g}° and longitude {east[column]:g}°."
         )
 
     def _sentence(self) -> str:

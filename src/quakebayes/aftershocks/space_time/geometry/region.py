@@ -33,8 +33,12 @@ class Polygon:
     @classmethod
     def checked(cls, name: str, given: Any) -> Self:
         """From an argument that the user knows as ``name``."""
-        if isinstance(given, str) or not hasattr(given, "__len__"):
-            raise QuakeBayesError(f"{name} must be a list of (latitude, longitude) vertices.")
+        given = given.to_numpy() if hasattr(given, "to_numpy") else given
+        if not hasattr(given, "__len__") or any(np.ndim(each) == 0 for each in given):
+            raise QuakeBayesError(
+                f"{name} must be a list of (latitude, longitude) vertices, such as "
+                "[(32, -122), (32, -114), (37, -114), (37, -122)]."
+            )
         fields = ("latitude", "longitude")
         corners = [regions.numbers_in(f"a vertex of {name}", each, fields) for each in given]
         kept = tuple((a[0], a[1]) for a, b in pairwise([*corners, *corners[:1]]) if a != b)
@@ -160,7 +164,7 @@ def _require_narrow(name: str, width: float) -> None:
     if width > WIDEST_KM:
         raise NotApplicableError(
             f"{name} is too large: it is over {WIDEST_KM:,.0f} km across, and the model's kernel "
-            "is a law for a plane. Choose a smaller region."
+            "is made for a nearly flat area. Choose a smaller region."
         )
 
 

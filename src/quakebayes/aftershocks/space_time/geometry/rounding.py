@@ -10,7 +10,8 @@ from quakebayes.common.arrays import Floats
 
 # Degrees, coarsest first. The fractions are minutes and seconds of arc.
 _STEPS = (1, 0.5, 0.25, 0.1, 0.05, 1 / 60, 0.01, 1 / 600, 0.001)
-_IN_USE = 0.3  # a step counts if this share of the remaining repeats is on it
+# A step is in use if distinct epicentres are on it so many times as often as a finer one explains.
+_OVER_CHANCE = 8
 _PRINTED = 6e-5  # degrees: minutes of arc are often printed with four decimals
 
 
@@ -33,9 +34,13 @@ def spread_repeats(latitude: Floats, longitude: Floats) -> Spread:
     if not waiting.any():
         return Spread(latitude, longitude, steps)
     written = as_written(np.column_stack([latitude, longitude]))
+    on = {s: (np.abs(written - np.rint(written / s) * s) < _PRINTED).all(axis=1) for s in _STEPS}
+    distinct = {step: int((on[step] & ~waiting).sum()) for step in _STEPS}
     for step in _STEPS[:-1]:
-        on_it = (np.abs(written - np.rint(written / step) * step) < _PRINTED).all(axis=1)
-        if (on_it & waiting).sum() > _IN_USE * waiting.sum():
-            steps[on_it & waiting], waiting = step, waiting & ~on_it
+        finer = [s for s in _STEPS if s < step and abs(step / s - round(step / s)) < 1e-6]
+        if distinct[step] >= 3 and all(
+            distinct[step] >= min(0.8, _OVER_CHANCE * (s / step) ** 2) * distinct[s] for s in finer
+        ):
+            steps[on[step] & waiting], waiting = step, waiting & ~on[step]
     north, east = steps * (np.random.default_rng(0).random((len(steps), 2)).T - 0.5)
     return Spread(np.clip(latitude + north, -90, 90), longitude + east, steps)

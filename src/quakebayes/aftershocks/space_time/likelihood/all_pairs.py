@@ -37,7 +37,7 @@ class TargetBlock(NamedTuple):
     """Some ``targets``, with all the ``events`` (columns) that come before the last of them.
 
     After each of the ``site_events``, its parent's round kernel has a new share, whose logarithm is
-    ``log_round``. ``followed`` has the targets' terms for sites.
+    ``log_round``.
     """
 
     targets: Integers
@@ -45,7 +45,20 @@ class TargetBlock(NamedTuple):
     site_events: Integers
     site_parents: Integers
     log_round: Floats
-    followed: Pairs
+    sites: ruptures.Sites
+
+    def followed(self) -> Pairs:
+        """The targets' terms for sites. They are made when needed, as they can be very many."""
+        sites, places = self.sites, self.events[_X : _Z + 1].T
+        density = ruptures.densities(places, sites.event, sites.number, sites.sigma, self.targets)
+        rows, columns = np.nonzero(density)
+        parents = sites.parent[sites.number == 1][columns]
+        table = self.events.take(parents, axis=1)[[_DAY, _X, _EXCESS, _ISOLATION, _LOG_BOOST]]
+        table[kernel.LAG] = self.events[_DAY, self.targets[rows]] - table[kernel.LAG]
+        table[kernel.SQUARED] = -1
+        table[kernel.LOG_WEIGHT] += np.log(density[rows, columns])
+        starts = np.searchsorted(rows, np.arange(len(self.targets) + 1))
+        return Pairs(starts, parents, table, np.ones(len(rows), dtype=bool))
 
 
 class AllPairs(NamedTuple):
@@ -59,18 +72,8 @@ class AllPairs(NamedTuple):
         steps = sites.event[order], sites.parent[order], np.log1p(-sites.shares()[order])
         columns = (scene.days, *scene.places.T, scene.excess, scene.isolation, scene.log_boost)
         events = np.array(columns)
-        target, parent, density = ruptures.densities(sites, scene.places, targets)
-        blocks = []
-        for some in np.array_split(targets, math.ceil(len(targets) / _EVENTS_AT_ONCE)):
-            starts = np.searchsorted(target, np.append(some, some[-1] + 1))
-            own = slice(starts[0], starts[-1])
-            table = events[[_DAY, _X, _EXCESS, _ISOLATION, _LOG_BOOST]].take(parent[own], axis=1)
-            table[kernel.LAG] = scene.days[target[own]] - table[kernel.LAG]
-            table[kernel.SQUARED] = -1
-            table[kernel.LOG_WEIGHT] += np.log(density[own])
-            followed = Pairs(starts - starts[0], parent[own], table, density[own] > 0)
-            blocks.append(TargetBlock(some, events, *steps, followed))
-        return cls(blocks)
+        parts = np.array_split(targets, math.ceil(len(targets) / _EVENTS_AT_ONCE))
+        return cls([TargetBlock(some, events, *steps, sites) for some in parts])
 
     @property
     def size(self) -> int:
@@ -112,30 +115,33 @@ class AllPairs(NamedTuple):
 
 def _rates_task(task: tuple[TargetBlock, Floats]) -> Arrays:
     block, theta = task
-    of_sites = kernel.rates_of(theta[None], block.followed.starts, block.followed.table)[0]
+    followed = block.followed()
+    of_sites = kernel.rates_of(theta[None], followed.starts, followed.table)[0]
     return {"rates": _round_rates(theta, *block[:-1]) + of_sites}
 
 
 def _slopes_task(task: tuple[TargetBlock, Floats]) -> Arrays:
     block, theta = task
-    of_sites = kernel.slopes_of(theta, block.followed.starts, block.followed.table)
+    followed = block.followed()
+    of_sites = kernel.slopes_of(theta, followed.starts, followed.table)
     return {"slopes": _round_slopes(theta, *block[:-1]) + of_sites}
 
 
 def _choice_task(task: tuple[TargetBlock, Floats, Floats, int]) -> Arrays:
     block, theta, background, parents = task
-    terms = kernel.terms_of(theta, block.followed.table)
+    followed = block.followed()
+    terms = kernel.terms_of(theta, followed.table)
     starts, places, log_weights, whole = _chosen(
-        theta, *block[:-1], block.followed.starts, terms, background, parents
+        theta, *block[:-1], followed.starts, terms, background, parents
     )
     targets, is_round = block.targets.repeat(np.diff(starts)), places >= 0
     chosen, table = places.copy(), np.empty((5, len(places)))
-    chosen[~is_round] = block.followed.parents[~places[~is_round]]
+    chosen[~is_round] = followed.parents[~places[~is_round]]
     later, earlier = block.events[:, targets], block.events[:, chosen]
     table[kernel.LAG] = later[_DAY] - earlier[_DAY]
     table[kernel.SQUARED] = ((later - earlier)[_X : _Z + 1] ** 2).sum(axis=0)
     table[kernel.EXCESS :] = earlier[_EXCESS:]
-    table[:, ~is_round] = block.followed.table[:, ~places[~is_round]]
+    table[:, ~is_round] = followed.table[:, ~places[~is_round]]
     table[kernel.LOG_WEIGHT] += log_weights
     return {"starts": starts, "parents": chosen, "table": table, "whole": whole}
 

@@ -87,7 +87,9 @@ class Parentage(Displayed):
         figures.label(left, "", "Events", "Cumulative number of background events")
         figures.time_axis(left, dated=dated)
         right.hist(self.table["background"], 20, (0, 1), color=figures.BLUE, alpha=0.6)
-        figures.label(right, "Probability of being background", "Events", "How sure the split is")
+        figures.label(
+            right, "Probability of being background", "Events", "Distribution of the probabilities"
+        )
         figures.banner(figure, [first_sentences(text) for text in self.warnings])
         return figure
 

@@ -63,7 +63,7 @@ def by_event(
     fit: Fit[Seismicity], options: Options, catalog: Catalog, start: TimeLike, end: TimeLike | None
 ) -> pd.DataFrame:
     """See ``Fit.score``."""
-    catalog, first = holdout.to_score(fit, catalog, start, end)
+    catalog, first = holdout.to_score(fit, fit.data.scene.mc, catalog, start, end)
     scene, _, warnings = read_scene(catalog, options, catalog.start)
     warn(*(text for text in warnings if text not in fit.warnings))
     events = catalog.events.iloc[scene.rows]
