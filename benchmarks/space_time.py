@@ -5,6 +5,7 @@ import subprocess
 import sys
 import warnings
 from functools import partial
+from unittest import mock
 
 import numba
 import numpy as np
@@ -13,6 +14,7 @@ from measure import peak_megabytes, seconds
 
 import quakebayes as qb
 from quakebayes.aftershocks.space_time import parameters as at
+from quakebayes.aftershocks.space_time.likelihood import sampling
 from quakebayes.common.threads import without_blas_threads
 
 BASE = ("mu", "K", "alpha", "c", "p", "tau", "d", "gamma", "q")
@@ -58,31 +60,29 @@ def past(name):
 
 
 def whole_fit(name):
-    """In a process of its own: the time of ``fit`` and ``summary``, and the peak of memory."""
+    """In a process of its own: the times of a fit and of its likelihood, and the peak of memory."""
     settings, catalog = past(name)
     fits = []
-    took = seconds(lambda: fits.append(model_of(settings).fit(catalog, 1)) or fits[0].summary())
-    print(took, peak_megabytes(), len(fits[0].data.scene.targets), fits[0].converged)
+    with mock.patch.object(sampling, "run", wraps=sampling.run) as run:
+        took = seconds(lambda: fits.append(model_of(settings).fit(catalog, 1)) or repr(fits[0]))
+    pilot, fit = run.call_args.args[0], fits[0]
+    with without_blas_threads():
+        gradient = seconds(partial(pilot.fast.with_gradient, pilot.theta), 20)
+    print(took, gradient, peak_megabytes(), len(fit.data.scene.targets), fit.converged)
 
 
 def apart(name):
     command = [sys.executable, __file__, name]
     done = []
     whole = seconds(lambda: done.append(subprocess.run(command, capture_output=True, check=True)))
-    took, megabytes, events, converged = done[0].stdout.decode().split()
+    *numbers, converged = done[0].stdout.decode().split()
+    took, gradient, megabytes, events = map(float, numbers)
     print(
-        f"{name}: {int(events):,} targets in {float(took):.1f} s, or {whole:.1f} s as a process; "
-        f"{float(megabytes):,.0f} MB; converged {converged}",
+        f"{name}: {events:,.0f} targets in {took:.1f} s, or {whole:.1f} s as a process; value and "
+        f"gradient {1000 * gradient:.1f} ms; {megabytes:,.0f} MB; converged {converged}",
         flush=True,
     )
-    return float(took), whole
-
-
-def gradient_time(name):
-    settings, catalog = past(name)
-    pilot = model_of(settings).observe(catalog).preparation.pilot
-    with without_blas_threads():
-        return seconds(partial(pilot.fast.with_gradient, pilot.theta), 30), pilot
+    return np.array([took, gradient, whole])
 
 
 def main():
@@ -93,21 +93,18 @@ def main():
     double_sum(*arrays, scene.targets[:10])
     sums = []
     slow = seconds(lambda: sums.append(double_sum(*arrays, scene.targets)))
-    fast = rival.observe(catalog).preparation.pilot.fast
-    rates, scores = fast.scores(fast.centre)
-    ours = np.append(np.log(rates).sum(), (scores.sum(axis=0) + fast.tilt)[: at.Q + 1])
+    pilot = rival.observe(catalog).preparation.pilot
+    own = seconds(partial(pilot.everything.slopes, pilot.theta))
+    rates, scores = pilot.fast.scores(pilot.theta)
+    ours = np.append(np.log(rates).sum(), (scores.sum(axis=0) + pilot.fast.tilt)[: at.Q + 1])
     np.testing.assert_allclose(ours, sums[0], rtol=1e-6)
 
-    quick, pilot = gradient_time("ComCat_25")
-    own = seconds(partial(pilot.everything.slopes, pilot.theta))
-    print(f"ComCat_25, value and gradient: double sum {slow:.1f} s, our own exact sum {own:.1f} s")
-    print(f"  ours {1000 * quick:.0f} ms: {slow / quick:,.0f} and {own / quick:,.0f} times as fast")
-    whole = apart("ComCat_25")[1]
-    print(f"  the process takes {whole / slow:.1f} double sums, or {whole / own:.1f} of our own")
-
-    small, large = apart("SCEDC_30")[0], apart("SCEDC_20")[0]
-    growth = gradient_time("SCEDC_20")[0] / gradient_time("SCEDC_30")[0]
-    print(f"  the fit grows {large / small:.1f} times, and value and gradient {growth:.1f} times")
+    _, quick, whole = apart("ComCat_25")
+    for title, one in (("a double sum", slow), ("our own exact sum", own)):
+        print(f"  {title} takes {one:.1f} s, which is {one / quick:,.0f} times as long; ", end="")
+        print(f"the whole process takes {whole / one:.1f} of them", flush=True)
+    growth = 1 / apart("SCEDC_30") * apart("SCEDC_20")
+    print(f"  the fit grows {growth[0]:.1f} times, and value and gradient {growth[1]:.1f} times")
 
 
 if __name__ == "__main__":

@@ -34,11 +34,10 @@ from quakebayes.inference.samplers.settings import Settings
 BLOCKS = 24
 # Each step adds one part to the one before. Their kernels are integrated over the plane.
 STEPS = {
-    "background": {"refinements": [], "completeness": None},
-    "decay": {"refinements": ["decay"], "completeness": None},
-    "isolation": {"refinements": ["decay", "isolation"], "completeness": None},
-    "ruptures": {"completeness": None},
-    "missed": {},
+    "background": [],
+    "decay": ["decay"],
+    "isolation": ["decay", "isolation"],
+    "ruptures": ["decay", "isolation", "ruptures"],
 }
 
 
@@ -82,14 +81,17 @@ def scores(validation: bool) -> None:
         took = time.perf_counter() - began
         rival = at_peak(published(settings), past).score(catalog, start, end)
         gains, before = {}, rival
-        for step, options in STEPS.items():
-            model = model_of(settings, edges=False, **options)
+        for step, refinements in STEPS.items():
+            model = model_of(settings, edges=False, refinements=refinements)
             table = at_peak(model, past).score(catalog, start, end)
             gains[step], before = gain(table, before), table
         ours = fit.score(catalog, start, end)
         plane = replace(fit, model=replace(fit.model, edges=False)).score(catalog, start, end)
-        gains |= {"edges": gain(ours, before), "DEFAULTS": gain(ours, rival)}
-        gains["on the plane"], found[name] = gain(plane, rival), gains
+        gains |= {"the rest": gain(plane, before), "ON THE PLANE": gain(plane, rival)}
+        gains |= {"edges": gain(ours, plane), "IN THE REGION": gain(ours, rival)}
+        missed = at_peak(model_of(settings, edges=False, completeness="auto"), past)
+        gains["completeness='auto'"] = gain(missed.score(catalog, start, end), before)
+        found[name] = gains
 
         theirs, own = (each[["temporal", "spatial"]].mean().to_numpy() for each in (rival, ours))
         print(f"\n{name}: {len(ours):,} events, fit {took:.0f} s, converged {fit.converged}")
@@ -210,13 +212,13 @@ def japan(_: bool) -> None:
     )
     north = [31.9, 33, 33.2, 35.2, 41.3, 44.2, 40.2, 38, 35.4]
     east = [134, 137.9, 143.1, 144.9, 147.8, 137.8, 137.4, 135.1, 130.6]
-    options = {"refinements": [], "completeness": None, "priors": {"tau": 1e9}}
+    options = {"refinements": [], "priors": {"tau": 1e9}}
     model = qb.SpaceTimeETAS(4.5, list(zip(north, east, strict=True)), "1953-05-26", **options)
     theirs = {"K": 0.1658 * 0.153 * 0.0296**0.153, "alpha": 1.658, "c": 0.0296, "p": 1.153}
     theirs |= {"d": 0.0018 * KM_PER_DEGREE**2, "gamma": 1.067, "q": 1.951}
     fits = {"Our background": model.fit(catalog, 1)}
     density = background_of_r(fits["Our background"].data.scene, theirs)
-    with mock.patch.object(background, "density_at_targets", lambda *_: density):
+    with mock.patch.object(background, "density_at_targets", return_value=density):
         fits["A background as R makes it"] = model.fit(catalog, 1)
     for title, fit in fits.items():
         table = (

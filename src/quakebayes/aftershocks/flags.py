@@ -18,7 +18,11 @@ _SHARED = (
     MC,
     TARGET_START,
     Flag(
-        "completeness", str, _PANEL, "none, varying, or such as 4.5,0.75.", read=read_completeness
+        "completeness",
+        str,
+        _PANEL,
+        "varying, or such as 4.5,0.75. In space-time ETAS, also auto.",
+        read=read_completeness,
     ),
 )
 _REFERENCE = Flag(

@@ -22,13 +22,17 @@ def width_for(step: float) -> float:
 
 
 class Incompleteness(NamedTuple):
-    """The threshold's rise over mc, in whole steps of ``width``. ``above`` is magnitude less mc."""
+    """The threshold's rise over mc, in whole steps of ``width``. ``above`` is magnitude less mc.
+
+    If an event that is among the ``witnesses`` lies below a step, that step ends there.
+    """
 
     days: Floats
     above: Floats
     offset: Floats | float  # for each event, or for all
     slope: float
     width: float
+    witnesses: np.ndarray | None = None
 
     def _spells(self) -> Iterator[tuple[Floats, Floats]]:
         """For each step up: when the shocks that cause it occur, and until when it lasts."""
@@ -36,7 +40,12 @@ class Incompleteness(NamedTuple):
             lengths = 10 ** ((self.above - self.offset - rise) / self.slope)
             shocks = (lengths > _SHORTEST) & (self.above > rise)
             if shocks.any():
-                yield self.days[shocks], np.maximum.accumulate(self.days[shocks] + lengths[shocks])
+                starts, ends = self.days[shocks], self.days[shocks] + lengths[shocks]
+                if self.witnesses is not None:
+                    below = self.days[self.witnesses & (self.above < rise + self.width - 1e-6)]
+                    after = np.searchsorted(below, starts, side="right")
+                    ends = np.minimum(ends, np.append(below, np.inf)[after])
+                yield starts, np.maximum.accumulate(ends)
 
     def changes(self) -> Floats:
         return np.unique(np.concatenate([[], *(ends for _, ends in self._spells())]))

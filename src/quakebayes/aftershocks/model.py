@@ -225,10 +225,8 @@ def simulation_law(mc: float | None, b: float, max_magnitude: float, step: float
 
 
 def settle_completeness(value: Any) -> tuple[float, float] | None:
-    if value is None or (
-        isinstance(value, str) and value in ("none", "varying")
-    ):  # TOML has no None
-        return USUAL if value == "varying" else None
+    if value is None or (isinstance(value, str) and value == "varying"):
+        return USUAL if value else None
     if isinstance(value, tuple | list) and len(value) == 2:
         offset, slope = (finite_number("Each value of completeness", number) for number in value)
         if slope > 0:

@@ -36,7 +36,7 @@ def say(label: str, message: str) -> None:
     flags = flags.replace("columns=['time', 'mag']", "--columns time,mag")
     flags = re.sub(r"\b(encoding|sheet)=(?=')", r"--\1 ", flags)
     flags = flags.replace("sampler='smc'", "--sampler smc")
-    flags = flags.replace("completeness='varying'", "--completeness varying")
+    flags = re.sub(r"completeness='(varying|auto)'", r"--completeness \1", flags)
     flags = flags.replace("background='uniform'", "--background uniform")
     flags = flags.replace("regime='global'", "--regime global")
     flags = re.sub(r"\bas (mainshock|at|end)\b", r"as --\1", flags)

@@ -35,7 +35,10 @@ def contribute(catalog: Catalog, request: Request) -> Contribution:
             f"epicentres of M ≥ {mc:g}, and there are {n:,}. The model space-time-etas, on its "
             "own, takes fewer or more."
         )
-    fit = SpaceTimeETAS(mc).fit(catalog, request.seed, progressbar=request.progressbar)
+    model, scene = SpaceTimeETAS(mc), SpaceTimeETAS(mc).observe(catalog).scene
+    if scene.missing_at_end:
+        model = SpaceTimeETAS(mc, completeness="auto")
+    fit = model.fit(catalog, request.seed, progressbar=request.progressbar)
     title, families = fit.model.title, parentage(fit)
     part.fits[title] = fit
     caption = "The residuals in time and on the map, the background, and the parameters."

@@ -176,3 +176,14 @@ def test_a_region_that_is_triggered_from_outside_says_that_its_forecast_is_low(k
     )
     with pytest.warns(qb.QuakeBayesWarning, match="may be too low"):
         model.fit(simulated, 1).forecast("7d", n_simulations=100)
+
+
+def test_a_forecast_while_events_are_missed_says_so_or_allows_for_them(known):
+    catalog = qb.datasets.ridgecrest().select(end="2019-07-06 09:00")
+    model = qb.SpaceTimeETAS(3, background="uniform", priors=known.plain)
+    with pytest.warns(qb.QuakeBayesWarning, match="still missing small events"):
+        plain = model.fit(catalog, 1).forecast("1d", 5, b=1, n_simulations=100)
+    allowed = replace(model, completeness="auto").fit(catalog, 1)
+    forecast = allowed.forecast("1d", 5, b=1, n_simulations=100)
+    assert not any("still missing" in text for text in forecast.warnings)
+    assert forecast.probability > plain.probability

@@ -15,7 +15,7 @@ from quakebayes.aftershocks.space_time.data import background_of, weights_of
 from quakebayes.aftershocks.space_time.geometry.cells import Mesh
 from quakebayes.aftershocks.space_time.geometry.sphere import KM_PER_DEGREE, places_of
 from quakebayes.aftershocks.space_time.likelihood.decays import Decays
-from quakebayes.aftershocks.space_time.missed import Detection, estimate_completeness
+from quakebayes.aftershocks.space_time.missed import Detection, estimate_completeness, log_boosts
 
 INNER = [(34.1, -117.9), (34.2, -117.1), (34.9, -117.2), (34.5, -117.5), (34.9, -117.8)]
 EVERYTHING = {"refinements": ["decay", "isolation", "ruptures"], "completeness": (4.0, 1.0)}
@@ -215,3 +215,13 @@ def test_no_event_with_a_tied_time_is_both_fitted_and_scored(simulated):
         parts = Split.of(catalog, days, split, 10)
         fitted = catalog.select(end=catalog.start + pd.Timedelta(days=parts.day))
         assert len(fitted) + len(parts.later) == len(catalog)
+
+
+def test_an_event_below_the_threshold_lowers_it_and_stands_for_no_more_than_it_can():
+    """A network that is better than the offset says must not multiply the forecast."""
+    days, excess = np.array([0, 1e-3, 2e-3, 3e-3]), np.array([4, 0.5, 1.0, 0.0])
+    detection = Detection(days, excess, 0.1, (5.0, 1.0), 1.0, np.ones(4, dtype=bool))
+    assert detection.rise(np.append(days, 4e-3)) == pytest.approx([0, 2, 0.5, 0.5, 0])
+    assert detection.raised(0).rise(np.array([4e-3])) == pytest.approx(1.4)
+    boosts = np.exp(log_boosts(excess, detection.rise(days), 1.0))
+    assert boosts == pytest.approx([1, 1 + 3 * (10**0.25 - 1), 1 + 3 * (10**0.25 - 1) / 10**0.5, 1])

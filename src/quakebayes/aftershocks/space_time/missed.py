@@ -21,7 +21,8 @@ def log_boost_of(excess: float, rise: float, b: float) -> float:
     Missed events have aftershocks too, and the recorded events near the threshold stand in for
     them. On average that is exact if alpha is half of b ln 10. A large shock gains almost nothing.
     """
-    nearness = 10.0 ** (-b * max(excess - rise, 0.0))
+    rise = min(rise, excess)  # or this event would not have been recorded
+    nearness = 10.0 ** (-b * (excess - rise))
     return math.log1p(3 * (10.0 ** (b * rise / 2) - 1) * nearness)
 
 
@@ -36,7 +37,9 @@ def log_boosts(excess: Floats, rises: Floats, b: float) -> Floats:
 class Detection(NamedTuple):
     """``completeness`` is an offset and a slope, or None if no event is missed.
 
-    ``excess`` is magnitude less mc, but 0 for a shock that is too far away to hide events.
+    ``excess`` is magnitude less mc, but 0 for a shock that is too far away to hide events. The
+    threshold falls to the magnitude of any of the ``witnesses`` that is recorded below it. So the
+    law corrects itself where the network has improved since the offset was estimated.
     """
 
     days: Floats
@@ -44,6 +47,7 @@ class Detection(NamedTuple):
     step: float
     completeness: tuple[float, float] | None
     b: float = 1.0
+    witnesses: np.ndarray | None = None
 
     def changes(self) -> Floats:
         """The times, other than those of events, at which the threshold changes."""
@@ -60,11 +64,13 @@ class Detection(NamedTuple):
         """With a threshold that is higher, and lasts longer."""
         if self.completeness is None:
             return self
-        return self._replace(completeness=(self.completeness[0] - by, self.completeness[1]))
+        offset, slope = self.completeness
+        return self._replace(completeness=(offset - by, slope), witnesses=None)
 
     def _law(self) -> Incompleteness:
         assert self.completeness is not None
-        return Incompleteness(self.days, self.excess, *self.completeness, width_for(self.step))
+        width = width_for(self.step)
+        return Incompleteness(self.days, self.excess, *self.completeness, width, self.witnesses)
 
 
 def estimate_completeness(detection: Detection, scored: np.ndarray) -> tuple[float, float] | None:
@@ -73,7 +79,9 @@ def estimate_completeness(detection: Detection, scored: np.ndarray) -> tuple[flo
     None unless it fits the magnitudes clearly better than a constant threshold.
     """
     days, excess = detection.days, detection.excess
-    highest = detection._replace(completeness=(_OFFSETS[0], _SLOPE)).rise(days[scored])
+    highest = detection._replace(completeness=(_OFFSETS[0], _SLOPE), witnesses=None).rise(
+        days[scored]
+    )
     rises = np.maximum(highest - (_OFFSETS - _OFFSETS[0])[:, None] - 1e-9, 0)
     misfits = (excess[scored] - rises).var(axis=1)
     misfits[(rises > 0).sum(axis=1) < _FEWEST] = np.inf

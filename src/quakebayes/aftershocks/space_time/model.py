@@ -69,7 +69,7 @@ class SpaceTimeETAS(Model[Seismicity]):
             change with the distance to the nearest earlier event) and ``"ruptures"`` (a large
             shock's kernel follows its aftershocks). By default all, if the background is smoothed.
         completeness: How the threshold rises after large shocks: None, ``"varying"``, or an offset
-            and a slope, as in ``ETAS``. ``"auto"`` estimates it, if the background is smoothed.
+            and a slope, as in ``ETAS``. ``"auto"`` estimates it from the magnitudes.
 
     Example:
         >>> fit = SpaceTimeETAS(mc=3.0).fit(catalog, seed=1)
@@ -82,7 +82,7 @@ class SpaceTimeETAS(Model[Seismicity]):
     background: str = "smoothed"
     edges: bool = True
     refinements: Sequence[str] | None = field(default=None, kw_only=True)
-    completeness: Any = field(default="auto", kw_only=True)
+    completeness: Any = field(default=None, kw_only=True)
 
     title: ClassVar[str] = "Space-time ETAS"
     leave_one_out: ClassVar[bool] = False
@@ -122,11 +122,9 @@ class SpaceTimeETAS(Model[Seismicity]):
     @property
     def _chosen(self) -> Options:
         """The options, with the defaults that follow from the background."""
-        smoothed = self.background == "smoothed"
-        usual = tuple(REFINEMENTS) if smoothed else ()
+        usual = tuple(REFINEMENTS) if self.background == "smoothed" else ()
         refinements = usual if self.refinements is None else tuple(self.refinements)
-        completeness = None if self.completeness == "auto" and not smoothed else self.completeness
-        return Options(self.mc, self.region, self.edges, refinements, completeness)
+        return Options(self.mc, self.region, self.edges, refinements, self.completeness)
 
     def observe(self, catalog: Catalog) -> Seismicity:
         start = catalog.start

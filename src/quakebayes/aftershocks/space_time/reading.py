@@ -103,7 +103,7 @@ def read_scene(catalog: Catalog, options: Options, start: Time) -> Reading:
         region,
         options.edges,
         options.refinements,
-        Detection(events.days, hiding, catalog.magnitude_step, None),
+        Detection(events.days, hiding, catalog.magnitude_step, None, witnesses=inside[rows]),
     )
     if options.completeness != "auto":
         scene = with_detection(scene, completeness=options.completeness)
@@ -121,9 +121,9 @@ def read_for_fit(catalog: Catalog, options: Options, start: Time) -> Reading:
             f"in the region after {times.show(start)}, and {MIN_EVENTS} at different times are "
             "needed."
         )
+    scene = replace(scene, apparent=estimate_completeness(scene.detection, targets))
     if options.completeness == "auto":
-        found = estimate_completeness(scene.detection, targets)
-        scene = with_detection(scene, completeness=found)
+        scene = with_detection(scene, completeness=scene.apparent)
     if not (excess := complete_excess(scene)).any():
         raise NotApplicableError(f"All the magnitudes are {scene.mc:g}, so b cannot be estimated.")
     scene = with_detection(scene, b=float(estimators.b_from_mean(excess.mean(), step)))
@@ -134,6 +134,12 @@ def read_for_fit(catalog: Catalog, options: Options, start: Time) -> Reading:
             f"{completeness[1]:g} log10(days)"
             f"{', as estimated from the magnitudes' if options.completeness == 'auto' else ''}. "
             f"With b = {scene.detection.b:.2f}, about {number(missed, 2)} events were missed."
+        )
+    elif scene.apparent is not None:
+        notes.append(
+            "The magnitudes show that small events were missed just after large shocks. The model "
+            "describes the recorded events, so c is too large and alpha too small. To allow for "
+            "the missed ones, give completeness='auto'."
         )
     if others := len(scene.days) - len(targets):
         notes.append(
@@ -152,10 +158,10 @@ def with_detection(scene: Scene, **changes: Any) -> Scene:
 def complete_excess(scene: Scene) -> Floats:
     """The targets' magnitudes less mc, at the times when detection was surely normal."""
     excess, days = scene.excess[scene.targets], scene.days[scene.targets]
-    normal = scene.detection.raised(0.5).rise(days) == 0
+    normal = scene.doubtful.rise(days) == 0
     if normal.sum() >= MIN_EVENTS:
         return excess[normal]
-    above = excess - scene.detection.rise(days)
+    above = excess - scene.doubtful.raised(-0.5).rise(days)
     above = np.maximum(above[above > -grid.TOLERANCE], 0)
     return above if len(above) >= MIN_EVENTS // 3 else excess
 

@@ -21,7 +21,8 @@ class Scene:
     """Every event triggers. The targets are ``inside`` the region, after ``start``, up to ``end``.
 
     Times are days from the window's start, and ``excess`` is magnitude less mc. ``rows`` are the
-    events' places in the catalogue.
+    events' places in the catalogue. ``apparent`` is the completeness that the magnitudes show,
+    whether or not the model uses it.
     """
 
     days: Floats
@@ -37,6 +38,7 @@ class Scene:
     with_edges: bool
     refinements: tuple[str, ...]
     detection: Detection
+    apparent: tuple[float, float] | None = None
 
     @cached_property
     def targets(self) -> NDArray[np.int64]:
@@ -80,6 +82,17 @@ class Scene:
     @cached_property
     def log_boost(self) -> Floats:
         return log_boosts(self.excess, self.detection.rise(self.days), self.detection.b)
+
+    @property
+    def doubtful(self) -> Detection:
+        """A threshold that is surely high enough."""
+        completeness = self.detection.completeness or self.apparent
+        return self.detection._replace(completeness=completeness).raised(0.5)
+
+    @property
+    def missing_at_end(self) -> bool:
+        """Whether the network may still be missing events when the window ends."""
+        return bool(self.doubtful.rise(np.array([self.end + 1e-9]))[0] > 0)
 
     @property
     def open_edges(self) -> bool:

@@ -177,6 +177,11 @@ def space_time_forecast(
         notes.append(
             "The counts include events that the network will miss just after large shocks."
         )
+    elif scene.missing_at_end:
+        warnings.append(
+            "The forecast is probably too low, because the network is still missing small events "
+            "after a large shock. To allow for them, fit with completeness='auto'."
+        )
     if days > 3 * (scene.end - scene.start):
         warnings.append(
             "The horizon is far longer than the period fitted. So the forecast depends on p, tau "
