@@ -22,6 +22,7 @@ import pandas as pd
 from scipy import stats
 
 import quakebayes as qb
+from quakebayes.aftershocks.space_time import simulation
 from quakebayes.common import execution, figures
 from quakebayes.inference import registry
 from quakebayes.recurrence.laws import LAWS
@@ -132,6 +133,7 @@ RECURRENCE = {
 }
 
 
+simulation.MAX_EVENTS = 2000  # to give up sooner on a catalogue that will be drawn again
 SQUARE = [(34, -118), (34, -117), (35, -117), (35, -118)]
 IN_SPACE = {"mu": around(0.15, 0.4), "K": around(0.015, 0.4), "c": around(0.01, 1)}
 IN_SPACE |= {"alpha": around(1.4, 0.2), "p": around(1.05, 0.08), "d": around(1, 1.5)}
@@ -154,7 +156,6 @@ SPACE_TIME = {
         refinements=["decay", "isolation", "ruptures"],
         completeness=(4.5, 1.0),
     ),
-    "With the defaults": in_space(IN_SPACE | REFINED),
 }
 EVERY = CASES | RECURRENCE | SPACE_TIME
 

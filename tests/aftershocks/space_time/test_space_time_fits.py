@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import quakebayes as qb
-from quakebayes.aftershocks.space_time import reading
+from quakebayes.aftershocks.space_time import reading, simulation
 from quakebayes.aftershocks.space_time.likelihood import pilot, sampling
 from quakebayes.cli import app
 
@@ -258,3 +258,10 @@ def test_a_copy_with_another_background_has_that_background_s_defaults():
     assert replace(uniform, background="smoothed") == smoothed
     with pytest.raises(qb.QuakeBayesError, match="Unknown parameter 'c_growth'"):
         replace(uniform, priors={"c_growth": 0.1})
+
+
+def test_a_cascade_that_hides_its_own_events_is_stopped_too(known, monkeypatch):
+    monkeypatch.setattr(simulation, "MAX_EVENTS", 20_000)
+    model = qb.SpaceTimeETAS(3, known.box, background="uniform", completeness=(4, 1))
+    with pytest.raises(qb.QuakeBayesError, match="ran past 20,000"):
+        model.simulate("3y", 1, parameters=known.plain | {"K": 0.1, "alpha": 2.3})

@@ -147,13 +147,16 @@ def _one_run(
     """Fill in ``state.events``. Gives their number, and whether the run was stopped."""
     past, marks, places = len(world.marks), state.marks, state.places
     pending = _first_generation(world.marks, rules, theta, sums, rng)
-    n, filled, largest = past, 0, np.zeros(1)
-    while len(pending) and n - past <= rules.cap and filled < len(state.events):
+    n, filled = past, 0
+    until = np.zeros(math.ceil(rules.reach / rules.width) if rules.offset < math.inf else 0)
+    for _ in range(int(_TRIES * rules.cap) + 100):
+        if not len(pending) or n - past > rules.cap or filled == len(state.events):
+            break
         day, parent = heapq.heappop(pending)
         place, centre, variance = _place(world, state, n, parent, day, theta, rng)
         inside = encloses(world.ring, place)
         excess = _excess(rules, place, inside, rng)
-        rise = _rise(marks[past:n], rules, day, largest[0]) if rules.offset < math.inf else 0.0
+        rise = rules.width * np.searchsorted(until, -day, side="right")
         if excess < rise - 1e-9:
             continue
         row = state.events[filled]
@@ -172,7 +175,7 @@ def _one_run(
                 later = _birth(marks[n], rules, theta, rng)
                 if later <= rules.end:
                     heapq.heappush(pending, (later, n))
-            largest[0] = max(largest[0], excess)
+            _raise_threshold(until, rules, day, excess)
             n += 1
     if world.with_isolation:
         neighbours.remove(state.links, past, n)
@@ -346,13 +349,11 @@ def _excess(rules: Conditions, place: Point, inside: bool, rng: np.random.Genera
 
 
 @compiled()
-def _rise(marks: Floats, rules: Conditions, day: float, largest: float) -> float:
-    """As ``Incompleteness.rise_before``, from the new events."""
-    longest, rise = 10.0 ** ((largest - rules.offset) / rules.slope), 0.0
-    for j in range(len(marks) - 1, -1, -1):
-        lag = day - marks[j, _DAY]
-        if lag > longest:
+def _raise_threshold(until: Floats, rules: Conditions, day: float, excess: float) -> None:
+    """As in ``Incompleteness``. ``until`` has minus the day on which each step up ends."""
+    for level in range(len(until)):
+        above = excess - level * rules.width
+        length = 10.0 ** ((above - rules.offset) / rules.slope)
+        if above < 1e-9 or length <= 1e-5:
             break
-        fall = max(rules.offset + rules.slope * math.log10(max(lag, 1e-5)), 0.0)
-        rise = max(rise, marks[j, _EXCESS] - fall)
-    return math.ceil(rise / rules.width - 1e-9) * rules.width
+        until[level] = min(until[level], -(day + length))
