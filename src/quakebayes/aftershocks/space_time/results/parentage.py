@@ -86,7 +86,7 @@ class Parentage(Displayed):
         left.legend(frameon=False, fontsize=9, loc="upper left")
         figures.label(left, "", "Events", "Cumulative number of background events")
         figures.time_axis(left, dated=dated)
-        right.hist(self.table["background"], 20, (0, 1), color=figures.BLUE, alpha=0.6)
+        right.hist(self.table["background"], 20, range=(0, 1), color=figures.BLUE, alpha=0.6)
         figures.label(
             right, "Probability of being background", "Events", "Distribution of the probabilities"
         )

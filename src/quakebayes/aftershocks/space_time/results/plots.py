@@ -45,9 +45,10 @@ def draw_fit(fit: Fit[Seismicity], figure: SubFigure) -> None:
 
 
 def log_scale(values: Floats) -> colors.Normalize:
-    """Over at most five powers of ten, and at least one."""
-    top = np.nanmax(values)
-    return colors.LogNorm(np.clip(np.nanmin(values), 1e-5 * top, 0.1 * top), top)
+    """Over at most five powers of ten, and at least two, so that only those get a label."""
+    low, top = max(np.nanmin(values), 1e-5 * np.nanmax(values)), np.nanmax(values)
+    margin = max(100 * low / top, 1) ** 0.5
+    return colors.LogNorm(low / margin, top * margin)
 
 
 def draw_cells(
