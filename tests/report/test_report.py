@@ -34,6 +34,7 @@ def test_the_page_has_its_sections_in_order_and_needs_nothing_else(written):
         "Tides",
         "Anomalies",
         "Aftershocks",
+        "Space and time",
         "Reproducing this report",
     ]
     assert re.findall("<h2>(.*?)</h2>", page) == sections
