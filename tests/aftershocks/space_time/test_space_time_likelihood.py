@@ -219,7 +219,7 @@ def test_no_event_with_a_tied_time_is_both_fitted_and_scored(simulated):
 
 def test_an_event_below_the_threshold_lowers_it_and_stands_for_no_more_than_it_can():
     """A network that is better than the offset says must not multiply the forecast."""
-    days, excess = np.array([0, 1e-3, 2e-3, 3e-3]), np.array([4, 0.5, 1.0, 0.0])
+    days, excess = np.array([0, 1.1e-3, 2e-3, 3e-3]), np.array([4, 0.5, 1.0, 0.0])
     detection = Detection(days, excess, 0.1, (5.0, 1.0), 1.0, np.ones(4, dtype=bool))
     assert detection.rise(np.append(days, 4e-3)) == pytest.approx([0, 2, 0.5, 0.5, 0])
     assert detection.raised(0).rise(np.array([4e-3])) == pytest.approx(1.4)
