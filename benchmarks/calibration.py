@@ -73,7 +73,7 @@ CASES = {
         {"duration": "25y"},
         lambda catalog: 5 <= len(catalog) <= 300,
     ),
-    "Weibull": Case(qb.Intervals(law="weibull"), {"n_events": 200}),
+    "Weibull intervals": Case(qb.Intervals(law="weibull"), {"n_events": 200}),
     "Weibull + log-Weibull": Case(qb.Intervals(), {"n_events": 200}),
     "Distances": Case(qb.Distances(), {"n_events": 200}),
     "ETAS": Case(qb.ETAS(2.5, priors=TRIGGERING), {"duration": "1000d", "max_magnitude": 6}),
@@ -180,7 +180,8 @@ LONG_TERM = {
         {"duration": "120y"},
     ),
 }
-EVERY = CASES | RECURRENCE | SPACE_TIME | LONG_TERM
+# Unlike the operator |, this raises an error if two cases have the same name.
+EVERY = dict(**CASES, **RECURRENCE, **SPACE_TIME, **LONG_TERM)
 
 
 def misdated(
@@ -275,7 +276,7 @@ def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
         )
         axes.legend(
             frameon=False,
-            fontsize=6.5 if ranked.shape[1] < 7 else 5.8,
+            fontsize=6.2 if ranked.shape[1] < 7 else 5.8,
             ncols=2,
             loc="upper right",
             columnspacing=0.8,
@@ -283,10 +284,11 @@ def plot(tables: dict[str, pd.DataFrame], path: Path) -> None:
         )
         figures.label(axes, "", "", name)
     figure.supxlabel(
-        "Share of posterior draws below the true value. Grey holds 99% of right curves.",
+        "Share of posterior draws below the true value. "
+        "For a correct model, 99% of the curves stay in the grey band.",
         fontsize=10,
     )
-    figure.supylabel("Share of replications at or below, less the uniform", fontsize=10)
+    figure.supylabel("Distribution function of the ranks, minus the uniform one", fontsize=10)
     figures.write_png(figure, path)
 
 
